@@ -44,7 +44,7 @@ def learned(file, halt_after=None):
 
     model = load_study(file)
     model.prepare_with(Lasting(model), {})
-    return [entry.run for entry in model.learned.entries["model"]]
+    return [entry.run for entry in model.prepared.learned.entries["model"]]
 
 
 def test_a_command_gets_its_templates_in_a_fresh_folder(project):

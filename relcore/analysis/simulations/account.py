@@ -12,6 +12,7 @@ from relcore.analysis.model import Coordinate, Output, Part
 from relcore.analysis.simulations.learner import Entry
 from relcore.analysis.simulations.learning import Learned
 from relcore.analysis.simulations.simulation import described
+from relcore.analysis.simulations.wrapper import Simulated
 from relcore.analysis.wrapping import Analysis
 from relcore.status import Status
 from relcore.study.cells import Cells
@@ -37,8 +38,7 @@ OUTPUTS = (
 class Account(Analysis):
     """Adds the part `simulation`, which has no axis of the grid."""
 
-    def __init__(self, model: Any) -> None:
-        """`model` is `Simulated`, and has what was `learned`."""
+    def __init__(self, model: Simulated) -> None:
         self._model, simulations = model, model.simulations.values()
         self._inputs = list(
             dict.fromkeys(one.name for simulation in simulations for one in simulation.inputs)
@@ -96,7 +96,7 @@ class Account(Analysis):
         return notes
 
     def _learned(self) -> Learned:
-        return self._model.learned
+        return self._model.prepared.learned
 
     @property
     def _entries(self) -> list[tuple[str, Entry]]:

@@ -2,15 +2,12 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from dataclasses import dataclass, replace
-from typing import Any, Protocol
+from typing import TYPE_CHECKING
 
 import numpy as np
 
-from relcore.analysis.simulations.simulation import Simulation
-from relcore.analysis.simulations.surrogate import Surrogate
-from relcore.analysis.wrapping import Reliability
 from relcore.arrays import Floats
 from relcore.reliability.estimates import NEGLIGIBLE_UNDEFINED, Options
 from relcore.reliability.solve import Solution
@@ -23,34 +20,16 @@ from relcore.reliability.surrogates.doubt import (
 from relcore.status import Status
 from relcore.study.cells import Cells
 
+if TYPE_CHECKING:
+    from relcore.analysis.simulations.wrapper import Simulated
+
 # Beyond this β the error that is allowed in pf grows tenfold for each unit, up to the largest.
 _REMOTE, _LARGEST_COV = 5.5, 0.3
 
 
-class Simulated(Reliability, Protocol):
-    """Limit states that use the outputs of simulations."""
-
-    @property
-    def simulations(self) -> Mapping[str, Simulation]: ...
-
-    @property
-    def surrogates(self) -> Mapping[str, Surrogate]: ...
-
-    def simulations_of(self, label: str) -> Sequence[Simulation]: ...
-
-    def names_of(self, label: str) -> frozenset[str]:
-        """All that its g is written in."""
-
-    def values_at(self, label: str, cells: Cells, u: Floats) -> Mapping[str, Any]:
-        """The variables and the parameters, at points u (d, 1, k) among the variables that `label` uses."""
-
-    def margin_given(self, label: str, values: Mapping[str, Any], outputs: Mapping[str, Floats]) -> Floats:
-        """A number with the sign of g, if the outputs had these values."""
-
-    def dimension_of(self, label: str, cells: Cells) -> int: ...
-
-    def solve_plainly(self, label: str, cells: Cells, options: Options) -> Solution:
-        """As if the surrogates were exact, and among only the variables that `label` uses."""
+def rough_options(options: Options) -> Options:
+    """Enough to find where failure lies."""
+    return Options("auto", 0.2, 1 << 14, 1e-3, 30, options.seed)
 
 
 @dataclass(frozen=True)

@@ -2,24 +2,27 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Mapping, Sequence
+import hashlib
+import json
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import contextmanager
 from dataclasses import dataclass, replace
 from itertools import count
 from typing import Any
 
 import numpy as np
 
-from relcore.analysis.simulations.assessment import Assessment, Simulated
+from relcore.analysis.simulations.assessment import Assessment
 from relcore.analysis.simulations.learner import Entry, Learner, Reach
-from relcore.analysis.simulations.runs import Ledger
+from relcore.analysis.simulations.runs import Ledger, Run, run_once
 from relcore.analysis.simulations.simulation import Simulation
 from relcore.analysis.simulations.situations import Situations
 from relcore.analysis.simulations.surrogate import Surrogate
-from relcore.analysis.work import Work
+from relcore.analysis.simulations.wrapper import Simulated
 from relcore.arrays import Floats
 from relcore.reliability.random_numbers import Stream, generator
 from relcore.status import Status
-from relcore.study.study import Study
+from relcore.study.schema import PRESENTATION_KEYS
 
 # Shares of the allowed error: at which learning stops, and which must still hold after the check.
 # They leave room for the noise in each cell's own estimate of it.
@@ -43,11 +46,46 @@ class Learned:
     is_spent: Mapping[str, bool]
 
 
+class Prepared(dict[str, Any]):
+    """What the model prepared without its simulations, and what was learned of those."""
+
+    learned: Learned
+
+
+def learned(model: Simulated, fits: Mapping[str, Any]) -> Prepared:
+    from threadpoolctl import threadpool_limits
+
+    with _lent(model, fits) as prepared, threadpool_limits(1), np.errstate(all="ignore"):
+        prepared.learned = Learning(model).learn()  # On one thread, as more would change the rounding.
+    return prepared
+
+
+def trial_runs(model: Simulated, fits: Mapping[str, Any]) -> dict[str, tuple[Run, float]]:
+    """Each simulation at the medians of the middle cell, and the seconds that it took."""
+    with _lent(model, fits):
+        situations, found = Situations(model), {}
+        for name, simulation in model.simulations.items():
+            median = reach_of(model, situations, simulation, 1.0, 0).median[:, 0]
+            record = run_once(model, name, simulation.arguments(median))
+            found[name] = Run.of(simulation, record), record["seconds"]
+        return found
+
+
+@contextmanager
+def _lent(model: Simulated, fits: Mapping[str, Any]) -> Iterator[Prepared]:
+    """Meanwhile the model states its problems as if it were prepared."""
+    model.model.prepared = prepared = Prepared(fits)
+    try:
+        yield prepared
+    finally:
+        del model.model.prepared
+
+
 def reach_of(
     model: Simulated, situations: Situations, simulation: Simulation, radius: float, draw: int
 ) -> Reach:
     label = next(label for label in situations.labels if simulation in model.simulations_of(label))
-    d = model.dimension_of(label, situations.grid)
+    d = model.joint(situations.grid, model.solved_variables(label)).dimension
     random = generator(model.options.seed, Stream.PILOT, _DRAW, draw)
 
     def inputs(cells: Any, u: Floats) -> Floats:
@@ -70,18 +108,9 @@ def reach_of(
 
 
 class Learning:
-    """`use` makes the model predict with the surrogates that it is given. `version` names the study."""
-
-    def __init__(
-        self,
-        model: Simulated,
-        study: Study[Any],
-        work: Work,
-        version: str,
-        use: Callable[[Mapping[str, Surrogate]], None],
-    ) -> None:
-        self._model, self._study, self._version, self._use = model, study, version, use
-        self._ledger, self._situations = Ledger(model.simulations, work), Situations(model, study)
+    def __init__(self, model: Simulated) -> None:
+        self._model, self._study = model, model.study
+        self._ledger, self._situations = Ledger(model.simulations, model.work), Situations(model)
         self._learners = {
             name: Learner(one, reach_of(model, self._situations, one, _FIRST_RADIUS, 0))
             for name, one in model.simulations.items()
@@ -128,7 +157,17 @@ class Learning:
         return {name: learner.surrogate for name, learner in self._learners.items() if learner.surrogate}
 
     def _publish(self) -> None:
-        self._use(self._surrogates)
+        self._model.prepared.learned = Learned(self._surrogates, {}, [], {})
+
+    @property
+    def _version(self) -> str:
+        """All that steers learning, but for the budget: a larger one goes on where a smaller one stopped."""
+        data = {key: one for key, one in self._study.document.data.items() if key not in PRESENTATION_KEYS}
+        data["simulations"] = {
+            name: [one.runner.content, one.batch, one.target_cov, one.faults_fail]
+            for name, one in self._model.simulations.items()
+        }
+        return hashlib.sha256(json.dumps([data, self._study.input_hashes], default=str).encode()).hexdigest()
 
     def _look(self, number: int) -> Found:
         found = self._situations.look(number)

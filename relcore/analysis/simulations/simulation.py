@@ -1,4 +1,4 @@
-"""What learning needs to know of a simulation, and of the model that uses it."""
+"""What learning needs to know of a simulation."""
 
 from __future__ import annotations
 
@@ -61,6 +61,11 @@ class Simulation:
     def completes(self) -> str:
         """The name of a further output, which is negative where runs give no result."""
         return f"{self.name}.completes"
+
+    @property
+    def text(self) -> str:
+        names = ", ".join(one.name for one in self.inputs)
+        return f"{self.runner.text}, up to {self.max_calls:,} times, with {names}"
 
     def points(self, values: Mapping[str, Any]) -> Floats:
         """The inputs (d, ...), from variables and parameters that broadcast."""

@@ -9,7 +9,8 @@ from typing import Any
 import numpy as np
 
 from relcore.analysis.calibration.wrapper import Calibration
-from relcore.analysis.simulations.assessment import Assessment, Simulated, assess
+from relcore.analysis.simulations.assessment import Assessment, assess, rough_options
+from relcore.analysis.simulations.wrapper import Simulated
 from relcore.analysis.work import Work
 from relcore.arrays import Ints
 from relcore.reliability.calibration.fit import spread_points
@@ -22,11 +23,6 @@ from relcore.study.study import Study
 
 _MOST_CELLS, _MOST_DESIGNS = 512, 256
 _FIRST_FOCUS, _ADDED_FOCUS = 6, 6
-
-
-def rough_options(options: Options) -> Options:
-    """Enough to find where failure lies."""
-    return Options("auto", 0.2, 1 << 14, 1e-3, 30, options.seed)
 
 
 def some_cells(study: Study[Any], axes: Sequence[str], most: int) -> Cells:
@@ -64,10 +60,10 @@ class _Plain:
 class Situations:
     """Each round looks at a few cells, the focus. A survey looks at all, and adds the worst to the focus."""
 
-    def __init__(self, model: Simulated, study: Study[Any]) -> None:
-        self._model, self._study = model, study
+    def __init__(self, model: Simulated) -> None:
+        self._model, self._study = model, model.study
         self.labels = [label for label in model.labels if model.simulations_of(label)]
-        self.grid = some_cells(study, list(study.axes), _MOST_CELLS)
+        self.grid = some_cells(self._study, list(self._study.axes), _MOST_CELLS)
         self._options = rough_options(model.options)
         self._cells: dict[tuple[str, bool], Cells] = {(label, False): self.grid for label in self.labels}
         self._focus: dict[tuple[str, bool], Ints] = {}

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import re
+from collections import ChainMap
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import replace
@@ -11,12 +12,17 @@ from typing import Any
 
 import numpy as np
 
-from relcore.analysis.limit_states.indices import undefined_note
+from relcore.analysis.calibration.wrapper import Calibration
+from relcore.analysis.limit_states.indices import Indices, undefined_note
 from relcore.analysis.limit_states.model import Point, ReliabilityModel
 from relcore.analysis.limit_states.schema import SystemSpec
 from relcore.analysis.limit_states.systems import resolve_systems
 from relcore.analysis.service_life.request import LifeRequest, clock
 from relcore.analysis.service_life.wrapper import ServiceLife
+from relcore.analysis.simulations.account import Account
+from relcore.analysis.simulations.learning import learned, trial_runs
+from relcore.analysis.simulations.runs import Run
+from relcore.analysis.simulations.wrapper import Simulated
 from relcore.analysis.wrapping import Analysis
 from relcore.arrays import Floats, Mask
 from relcore.errors import StudyError
@@ -36,6 +42,7 @@ from relcore.models.limit_state.pointwise import Function, PointByPoint, safe_to
 from relcore.models.limit_state.published import Published
 from relcore.models.limit_state.python_function import PythonMargin, PythonSpec
 from relcore.models.limit_state.schema import LimitStateFile
+from relcore.models.limit_state.simulated.declared import output_names, read_simulations
 from relcore.models.limit_state.sources import Fits, Sources
 from relcore.models.limit_state.turkstra import load_cases
 from relcore.models.limit_state.unrun import is_code_barred
@@ -64,17 +71,10 @@ class LimitState(ReliabilityModel[LimitStateFile, Fits]):
     schema = LimitStateFile
     free_names = True
 
-    def __new__(cls, document: Document | None = None) -> LimitState:
-        if document and document.data.get("simulations"):
-            from relcore.models.limit_state.simulated.model import SimulatedLimitState
-
-            return super().__new__(SimulatedLimitState)
-        return super().__new__(cls)
-
     def __init__(self, document: Document) -> None:
         super().__init__(document)
         file = self.study.file
-        self._definitions = Definitions(self.study, [*file.variables, *self.further_names()])
+        self._definitions = Definitions(self.study, [*file.variables, *output_names(self.study)])
         self._sources = Sources(self.study)
         self._variables = Variables(self.study, self._definitions)
         self._margins: dict[str, Expression | PythonMargin] = {}
@@ -91,6 +91,8 @@ class LimitState(ReliabilityModel[LimitStateFile, Fits]):
         self.variables, self.limit_states = self._variables.names, list(self._margins)
         self._life = LifeRequest(self.study, file.time, file.evidence, self._definitions.parse)
         self._margins |= self._life.margins
+        self.simulations = read_simulations(self._variables, self._definitions, self._margins)
+        self._simulated = Simulated(self, self.simulations, self._margins)
 
     def fallbacks(self, document: Document) -> Mapping[str, float]:
         return {**super().fallbacks(document), **clock(document)}
@@ -100,26 +102,22 @@ class LimitState(ReliabilityModel[LimitStateFile, Fits]):
         file = self.study.file
         own: list[Analysis] = [Published(self)] if file.published else []
         own += [Combination(self, self._variables.point_in_time)] if file.turkstra and file.calibrate else []
-        if not (self._life.time or self._life.evidence):
-            return [*super().analyses, *([Variance(self, self._variables)] if file.sobol else []), *own]
-        life = ServiceLife(self, self._life, makeup_of(self._variables, self._margins))
-        return [life, *self.calibration_of(life), *own]
+        problem: Any = self._simulated if self.simulations else self
+        main: Analysis
+        spec = file.calibrate
+        if self.simulations:
+            own, spec = [*own, Account(problem)], spec and problem.calibration(spec)
+        if self._life.time or self._life.evidence:
+            main = problem = ServiceLife(problem, self._life, makeup_of(self._variables, self._margins))
+        else:
+            main, own = Indices(problem), [Variance(self, self._variables), *own] if file.sobol else own
+        return [main, *([Calibration(spec, self, problem)] if spec else []), *own]
 
     @property
     def code(self) -> list[str]:
         """What the study runs of the user's own."""
         own = (margin.text for margin in self._margins.values() if isinstance(margin, PythonMargin))
-        return list(dict.fromkeys(own))
-
-    def further_names(self) -> Sequence[str]:
-        """Random quantities that are no variables, and to which `completed` gives values."""
-        return ()
-
-    def completed(self, limit_state: str, x: Mapping[str, Any]) -> Mapping[str, Any]:
-        return x
-
-    def names_behind(self, limit_state: str) -> frozenset[str]:
-        return self._margins[limit_state].names
+        return [*dict.fromkeys(own), *(one.text for one in self.simulations.values())]
 
     @cached_property
     def systems(self) -> dict[str, System]:
@@ -138,11 +136,25 @@ class LimitState(ReliabilityModel[LimitStateFile, Fits]):
                 self, self._variables, self._margins, None if self._fitted else next(self._trial_cells())
             )
         for name, margin in self._margins.items():
-            if isinstance(margin, PythonMargin) and not self._fitted and not is_code_barred():
+            is_early = not (self._fitted or self._simulated.simulations_of(name) or is_code_barred())
+            if isinstance(margin, PythonMargin) and is_early:
                 with self.study.document.at("limit_states", name):
                     self._try_function(name, margin)
 
     def prepare(self) -> Fits:
+        if not self.simulations:
+            return self._fits()
+        if is_code_barred():
+            raise self.study.document.error(("simulations",), "cannot be run, since no code may be")
+        try:
+            return learned(self._simulated, self._fits())
+        finally:
+            self._functions.clear()  # They were tried on an unfinished surrogate.
+
+    def trial_runs(self) -> dict[str, tuple[Run, float]]:
+        return trial_runs(self._simulated, self._fits())
+
+    def _fits(self) -> Fits:
         fits = self._sources.fits(self._variables.specs, self.upstream)
         self._variables.check_with(fits)
         return fits
@@ -154,7 +166,7 @@ class LimitState(ReliabilityModel[LimitStateFile, Fits]):
 
     def notes(self) -> Sequence[str]:
         """Name what no limit state depends on, which is often a slip."""
-        used: set[str] = set().union(*map(self.names_behind, self._margins))
+        used: set[str] = set().union(*map(self._simulated.names_behind, self._margins))
         drawn = {name for one in map(owner, used) for name in (one, *self._variables.ancestors(one))}
         idle = [name for name in self.study.file.variables if name not in drawn]
         used |= self._variables.parameters_used(self.prepared if self._fitted else {})
@@ -199,9 +211,11 @@ class LimitState(ReliabilityModel[LimitStateFile, Fits]):
         return not self._variables.parents[owner(variable)]
 
     def variables_of(self, limit_state: str) -> Sequence[str]:
-        return self._variables.needed_by(self.names_behind(limit_state))
+        return self._variables.needed_by(self._simulated.names_behind(limit_state))
 
     def limit_state_problem(self, limit_state: str, cells: Cells, names: Sequence[str]) -> Problem:
+        if self._simulated.simulations_of(limit_state):
+            return self._simulated.on_surrogates(limit_state, cells, names)
         margin, problem = self._margins[limit_state], super().limit_state_problem(limit_state, cells, names)
         return with_form(problem, margin, margin.names, cells, names)
 
@@ -233,7 +247,7 @@ class LimitState(ReliabilityModel[LimitStateFile, Fits]):
 
     def _margin_as_written(self, name: str) -> Expression | PythonMargin:
         spec = self.study.file.limit_states[name]
-        known = [*self.study.file.variables, *self.further_names(), *self.study.numeric_names]
+        known = [*self.study.file.variables, *output_names(self.study), *self.study.numeric_names]
         if isinstance(spec, PythonSpec):
             return PythonMargin(spec, name, known, self._variables.sizes)
         if (margin := self._definitions.parse(spec)).is_test:
@@ -257,6 +271,7 @@ class LimitState(ReliabilityModel[LimitStateFile, Fits]):
         if (
             not isinstance(margin, Expression)
             or not margin.is_partial
+            or self._simulated.simulations_of(name)
             or self.options.method in ("form", "sorm")
         ):
             return None
@@ -289,7 +304,7 @@ class LimitState(ReliabilityModel[LimitStateFile, Fits]):
                 )
                 for cells in self._trial_cells()
             ]
-            values = [self.completed(limit_state, point) for point in points]
+            values: list[Any] = [ChainMap(self._simulated.predicted(limit_state, x), x) for x in points]  # type: ignore[arg-type]
         return {
             name: np.concatenate([np.broadcast_to(point[name], u.shape[1:])[0] for point in values])
             if np.ndim(values[0][name])

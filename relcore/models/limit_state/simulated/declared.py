@@ -1,11 +1,16 @@
 """A study's `simulations`, checked against its names."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Mapping
+from typing import Any
 
 from relcore.analysis.simulations.simulation import Input, Simulation
 from relcore.errors import StudyError
+from relcore.models.limit_state.definitions import Definitions
+from relcore.models.limit_state.forms import check_simulated
 from relcore.models.limit_state.schema import LimitStateFile
+from relcore.models.limit_state.simulated.refusals import refuse_outputs_in, refuse_pairs
 from relcore.models.limit_state.simulated.runners import CommandRunner, FolderRunner, PythonRunner
+from relcore.models.limit_state.variables import Variables
 from relcore.study.expressions import Expression, by_case
 from relcore.study.parser import check_name
 from relcore.study.study import Study
@@ -26,10 +31,14 @@ def output_names(study: Study[LimitStateFile]) -> dict[str, str]:
 
 
 def read_simulations(
-    study: Study[LimitStateFile], formulas: Mapping[str, Expression], used: Iterable[str]
+    variables: Variables, definitions: Definitions, margins: Mapping[str, Any]
 ) -> dict[str, Simulation]:
-    """`formulas` are the named quantities, and `used` the names in the limit states."""
-    file, owners, used = study.file, output_names(study), set(used)
+    study, formulas = variables.study, definitions.formulas
+    if not (owners := output_names(study)):
+        return {}
+    check_simulated(variables)
+    refuse_outputs_in(variables, list(owners))
+    file, used = study.file, {name for margin in margins.values() for name in margin.names}
     texts = [name for name, parameter in study.parameters.items() if parameter.choices]
     known = [*file.variables, *study.parameters, *formulas, *owners]
     simulations = {}
@@ -64,6 +73,7 @@ def read_simulations(
             spec.reuse,
             spec.on_fault == "failure",
         )
+    refuse_pairs(study, simulations)
     return simulations
 
 
