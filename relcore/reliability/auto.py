@@ -14,6 +14,7 @@ import numpy as np
 from scipy import special
 
 from relcore.arrays import Floats, Ints, Mask
+from relcore.reliability.curvature import with_flanks
 from relcore.reliability.density import slots_of, with_sheets
 from relcore.reliability.estimates import Estimates, Method, Options
 from relcore.reliability.form import DesignPoints, dot
@@ -125,7 +126,7 @@ def _rare_event(
         covered = ~leads.incomplete | (event.dimension <= _FEW_VARIABLES)
         if not (rows := rows[(np.isfinite(leads.radius) & covered)[rows]]).size:
             break
-        sampled, nearest = _around_regions(event, cells[rows], leads.take(rows), options)
+        sampled, nearest = _around_regions(event, cells[rows], leads.take(rows), centres.u[rows, 0], options)
         nearer = np.sqrt(np.vecdot(nearest, nearest)) < _CLEARLY_NEARER * known.distance[rows, 0]
         nearer &= np.isfinite(centres.distance[rows, 0])
         sampled.status[(sampled.status == Status.OK) & nearer] = Status.CHECKS_FAILED
@@ -141,10 +142,11 @@ def _rare_event(
     return result, _by_later_steps(event, cells, leads, result, options)
 
 
-def _around_regions(event: Problem, cells: Ints, leads: Leads, options: Options) -> tuple[Estimates, Floats]:
-    """Step 3, and the nearest failure (m, d) that it met."""
+def _around_regions(event: Problem, cells: Ints, leads: Leads, nearest: Floats, options: Options) -> tuple[Estimates, Floats]:
+    """Step 3, from the search's `nearest` points (m, d). Also gives the nearest failures that it met."""
+    around, evaluations = with_flanks(event, cells, leads.around, nearest.T)
     wide = Mixture.defensive(leads.radius, event.dimension)
-    density = with_sheets(Mixture.blend((1 - _DEFENSIVE, leads.around), (_DEFENSIVE, wide)), leads.sheets)
+    density = with_sheets(Mixture.blend((1 - _DEFENSIVE, around), (_DEFENSIVE, wide)), leads.sheets)
     budget = _budget(options, _WORST_VARIANCE)
     sampled, signs = importance_sampling(
         event, cells, density, leads.log_scale, budget, fewest=_FEWEST_SAMPLES
@@ -154,6 +156,7 @@ def _around_regions(event: Problem, cells: Ints, leads: Leads, options: Options)
     agrees = (signs.stray <= _STRAY_SHARE) & (lowest < sampled.log_p) & (sampled.log_p < highest)
     sampled.status[(sampled.status == Status.OK) & ~agrees] = Status.CHECKS_FAILED
     _refute_below(sampled, leads.log_least)
+    sampled.evaluations[:] += evaluations
     return sampled, signs.nearest
 
 

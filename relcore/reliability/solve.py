@@ -9,6 +9,7 @@ from scipy import special
 
 from relcore.arrays import Floats, Ints, Mask
 from relcore.reliability.auto import checked_estimates, pilot_fraction
+from relcore.reliability.curvature import with_flanks
 from relcore.reliability.estimates import Estimates, Method, Options
 from relcore.reliability.form import DesignPoints, form
 from relcore.reliability.lines import line_sampling
@@ -193,6 +194,7 @@ def _at_design_points(problem: Problem, cells: Ints, points: DesignPoints, optio
         centres.evaluations[rows] += found.evaluations
     known = np.isfinite(centres.log_first_order)
     around = Mixture.around(np.nan_to_num(centres.u), centres.shares)
+    around, evaluations = with_flanks(event, cells, around, centres.u[:, 0].T)
     mixture = Mixture.blend((1, replace(mixture, share=1.0 - known[:, None])), (1, around)).without_padding()
     log_scale = np.where(known, centres.log_first_order, log_scale)
     estimates, _ = importance_sampling(event, cells, mixture, log_scale, options)
@@ -201,7 +203,7 @@ def _at_design_points(problem: Problem, cells: Ints, points: DesignPoints, optio
         vague = estimates.cov > _OTHER_SIDE_MARGIN * options.target_cov * np.expm1(-estimates.log_p)
     estimates.status[(estimates.status == Status.OK) & vague] = Status.CHECKS_FAILED
     estimates.complement[:] = complement[cells]
-    estimates.evaluations[:] += centres.evaluations
+    estimates.evaluations[:] += centres.evaluations + evaluations
     return estimates
 
 
