@@ -9,13 +9,12 @@ import numpy as np
 
 from relcore.arrays import Floats
 from relcore.fusion.graph import Symbol, recorded
-from relcore.fusion.machine import COLUMNS, LANES, REAL, WHOLE, Code, Loop, number
+from relcore.fusion.machine import COLUMNS, LANES, REAL, WHOLE, Code, Loop, Port, number
 
 # Adding it rounds to a whole number, and leaves that number in the lowest bits.
 _ROUNDER = 1.5 * 2**52
 _LN2_HIGH, _LN2_LOW = math.log(2), 2.3190468138462996e-17
 _EXP_TERMS = 14
-_PADDING = np.zeros(LANES)
 
 
 class Elementary:
@@ -28,18 +27,17 @@ class Elementary:
 
     @cached_property
     def _loop(self) -> Loop:
-        return Loop([COLUMNS], lambda code, x: [self.instructions(code, x)])
+        return Loop([Port(0, None, COLUMNS)], [Port(1)], lambda code, x: [self.instructions(code, x)])
 
     def __call__(self, x: Any) -> Any:
         if isinstance(x, Symbol):
             return recorded(self, x)
         x = np.asarray(x, float)
-        flat = x.ravel() if x.size >= LANES else np.concatenate([x.ravel(), _PADDING])
-        y = np.empty(flat.size)
-        if not self._loop([flat], [y]) and self._outside:
+        flat, y = x.ravel(), np.empty(x.size)
+        if x.size and not self._loop(y.shape, [flat], [y]) and self._outside:
             missed = np.isnan(y)
             y[missed] = self._outside(flat[missed])
-        return y[: x.size].reshape(x.shape)[()]
+        return y.reshape(x.shape)[()]
 
 
 def _exp(code: Code, x: str) -> str:

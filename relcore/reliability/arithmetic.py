@@ -88,12 +88,13 @@ class Compiled:
         families = self._families or (None,) * len(function.variables)
         source = _Source(function.formula, function.variables, tuple(function.parameters), families)
         self._margin, self._differences = _loops(source)
+        self._all_traced = all(families)
 
     @cached_property
     def _parameters(self) -> list[Floats]:
         traced = (one for one, family in zip(self._marginals, self._families, strict=True) if family)
         own = (np.asarray(getattr(one, field.name), float) for one in traced for field in fields(one))
-        return [*own, *self._function.parameters.values()]
+        return [*own, *(np.asarray(one, float) for one in self._function.parameters.values())]
 
     def margin(self, cells: Ints, u: Floats, general: Callable[[Ints, Floats], Floats]) -> Floats:
         """g (m, k). `general` gives it for a batch that the loop does not take."""
@@ -104,23 +105,23 @@ class Compiled:
                 [self.margin(cells[b], u if u.shape[1] == 1 else u[:, b], general) for b in batches]
             )
         # With one point in a cell, the loop runs along the cells.
-        shape = (len(cells), u.shape[2]) if u.shape[2] != 1 else (len(cells),)
+        along_cells = u.shape[2] == 1
+        shape = (len(cells),) if along_cells else (len(cells), u.shape[2])
         if not self._margin.takes(shape):
             return general(cells, u)
-        inputs = [
-            *self._points(cells, u),
-            *(one[cells, None] if one.ndim else one for one in self._parameters),
-        ]
-        if len(shape) == 1:
-            inputs = [one[..., 0] if np.ndim(one) else one for one in inputs]
-        found = self._margin.compiled(shape, *inputs)
+        if self._all_traced:
+            points: Any = u[:, :, 0] if along_cells else u
+        else:
+            points = [one[..., 0] if along_cells and np.ndim(one) else one for one in self._points(cells, u)]
+        at = cells if along_cells else cells[:, None]
+        found = self._margin.compiled(shape, *points, *[one[at] if one.ndim else one for one in self._parameters])
         return found[0].reshape(len(cells), -1) if found else general(cells, u)
 
     def gradient(self, cells: Ints, u: Floats, step: float) -> Floats | None:
         """Forward differences (d, m), or None if the loop does not take them."""
-        if not (self._families and all(self._families) and self._differences.takes((len(cells),))):
+        if not (self._all_traced and self._differences.takes((len(cells),))):
             return None
-        parameters = (one[cells] if one.ndim else one for one in self._parameters)
+        parameters = [one[cells] if one.ndim else one for one in self._parameters]
         found = self._differences.compiled((len(cells),), u, np.float64(step), *parameters)
         return np.array(found) if found else None
 
