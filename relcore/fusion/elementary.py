@@ -1,7 +1,7 @@
 """Functions that exist only as vector instructions, so that they give the same bits alone and in a loop."""
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from functools import cached_property
 from typing import Any
 
@@ -90,23 +90,21 @@ def _looked_up(code: Code, table: Floats, rows: str) -> list[str]:
     row_type, base = f"[{table.shape[1]} x double]", f"inttoptr (i64 {table.ctypes.data} to ptr)"
     indices = [code.add(f"extractelement <{LANES} x i32> {rows}, i32 {lane}") for lane in range(LANES)]
 
-    def shuffled(a: str, b: str, width: int, order: range) -> str:
+    def shuffled(a: str, b: str, width: int, order: Sequence[int]) -> str:
         mask = f"<{len(order)} x i32> <{', '.join(f'i32 {i}' for i in order)}>"
         return code.add(f"shufflevector <{width} x double> {a}, <{width} x double> {b}, {mask}")
+
+    def joined(pairs: list[str]) -> str:
+        if (count := len(pairs)) == 1:
+            return pairs[0]
+        return shuffled(joined(pairs[: count // 2]), joined(pairs[count // 2 :]), count, range(2 * count))
 
     columns = []
     for column in range(0, table.shape[1], 2):
         places = [code.add(f"getelementptr {row_type}, ptr {base}, i32 {i}, i32 {column}") for i in indices]
         pairs = [code.add(f"load <2 x double>, ptr {place}, align 8") for place in places]
+        even, odd = joined(pairs[::2]), joined(pairs[1::2])
         for side in (0, 1):
-            parts = [
-                shuffled(a, b, 2, range(side, 4, 2)) for a, b in zip(pairs[::2], pairs[1::2], strict=True)
-            ]
-            while len(parts) > 1:
-                width = LANES // len(parts)
-                parts = [
-                    shuffled(a, b, width, range(2 * width))
-                    for a, b in zip(parts[::2], parts[1::2], strict=True)
-                ]
-            columns.append(parts[0])
+            order = [lane - lane % 2 + side + LANES * (lane % 2) for lane in range(LANES)]
+            columns.append(shuffled(even, odd, LANES, order))
     return columns

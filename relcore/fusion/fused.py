@@ -44,7 +44,7 @@ class Fused:
         except KeyError:
             _keep_freed_memory()
             plan = self._plans[key] = planned(self.plain, *key)
-        return plan and plan.run(shape, arguments)
+        return plan.run(shape, arguments) if plan else None
 
 
 def _keep_freed_memory() -> None:

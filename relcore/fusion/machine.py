@@ -228,7 +228,9 @@ class Loop:
         signature = ctypes.CFUNCTYPE(ctypes.c_bool, ctypes.c_int64, ctypes.c_int64, ctypes.c_char_p)
         self._run = signature(self._engine.get_function_address("loop"))
 
-    def __call__(self, shape: tuple[int, ...], inputs: Sequence[Any], outputs: Sequence[NDArray[Any]]) -> bool:
+    def __call__(
+        self, shape: tuple[int, ...], inputs: Sequence[Any], outputs: Sequence[NDArray[Any]]
+    ) -> bool:
         """Fill `outputs`, and say whether every value lay within the domain of its instructions.
 
         `shape` is (rows, columns) or (columns,), and not empty. Each output is contiguous and has that shape,
@@ -241,7 +243,9 @@ class Loop:
             for one in inputs
         ]
         arrays += outputs
-        return bool(self._run(shape[0] if len(shape) > 1 else 1, shape[-1], self._addresses(*map(id, arrays))))
+        return bool(
+            self._run(shape[0] if len(shape) > 1 else 1, shape[-1], self._addresses(*map(id, arrays)))
+        )
 
 
 def _compiled(text: str) -> Any:

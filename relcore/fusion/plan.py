@@ -64,7 +64,9 @@ class Plan:
         for (array, coordinate), node in self.copies:
             arrays[array][coordinate] = _at(arrays, self.places[node])
         return [
-            arrays[place[0]] if place[0] in self.vectors and place[1] is None else _at_shape(_at(arrays, place), shape)
+            arrays[place[0]]
+            if place[0] in self.vectors and place[1] is None
+            else _at_shape(_at(arrays, place), shape)
             for place in self.results
         ]
 

@@ -21,7 +21,7 @@ _TRACEABLE = (
     distributions.Weibull,
 )
 # The loop keeps no temporaries, so its batches can be large enough to hide the cost of a call.
-_BATCH = 1 << 17
+_BATCH = 1 << 18
 
 # Gives g from the variables and parameters by name, for arrays and for symbols. Equal ones share their loops.
 Formula = Callable[[Mapping[str, Any]], Any]
@@ -114,7 +114,9 @@ class Compiled:
         else:
             points = [one[..., 0] if along_cells and np.ndim(one) else one for one in self._points(cells, u)]
         at = cells if along_cells else cells[:, None]
-        found = self._margin.compiled(shape, *points, *[one[at] if one.ndim else one for one in self._parameters])
+        found = self._margin.compiled(
+            shape, *points, *[one[at] if one.ndim else one for one in self._parameters]
+        )
         return found[0].reshape(len(cells), -1) if found else general(cells, u)
 
     def gradient(self, cells: Ints, u: Floats, step: float) -> Floats | None:

@@ -142,7 +142,9 @@ def _rare_event(
     return result, _by_later_steps(event, cells, leads, result, options)
 
 
-def _around_regions(event: Problem, cells: Ints, leads: Leads, nearest: Floats, options: Options) -> tuple[Estimates, Floats]:
+def _around_regions(
+    event: Problem, cells: Ints, leads: Leads, nearest: Floats, options: Options
+) -> tuple[Estimates, Floats]:
     """Step 3, from the search's `nearest` points (m, d). Also gives the nearest failures that it met."""
     around, evaluations = with_flanks(event, cells, leads.around, nearest.T)
     wide = Mixture.defensive(leads.radius, event.dimension)

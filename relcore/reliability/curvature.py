@@ -73,7 +73,9 @@ def with_flanks(event: Problem, cells: Ints, around: Mixture, u: Floats) -> tupl
             excess = np.exp(-(_FLANK_DISTANCE**2) / 2) * np.expm1((distance**2 - height**2) / 2)
             counts = (excess > _LEAST_FLANK) & (bend.curvatures[:, :1] < 0) & (bend.slope[:, None] > 0)
             share[rows] = np.where(counts, np.minimum(excess, 0.5), 0)
-            centres[rows] = np.where(counts, beside + alpha[:, :, None] * (height - distance), 0).transpose(1, 2, 0)
+            centres[rows] = np.where(counts, beside + alpha[:, :, None] * (height - distance), 0).transpose(
+                1, 2, 0
+            )
             evaluations[rows] = bend.evaluations + 2
     flanks = Mixture.around(centres, share * around.share[:, :1])
     return Mixture.blend((1, around), (1, flanks)).without_padding(), evaluations

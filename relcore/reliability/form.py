@@ -14,6 +14,7 @@ from relcore.reliability.problem import Problem
 _LONGEST_STEP = 6.0
 _FARTHEST = 1e4
 _HALVINGS = 14
+_ARRIVED = 0.3
 _CREEPING_TRIES, _CREEPING_STEPS = 5, 3
 
 
@@ -40,13 +41,19 @@ def dot(a: Floats, b: Floats) -> Floats:
 
 
 def find_design_points(
-    problem: Problem, cells: Ints, start: Floats, tolerance: float = 1e-6, iterations: int = 100
+    problem: Problem,
+    cells: Ints,
+    start: Floats,
+    tolerance: float = 1e-6,
+    iterations: int = 100,
+    known: Floats | None = None,
 ) -> DesignPoints:
     """The nearest point of g = 0 that is reached from each `start` (d, m). A cell may appear many times.
 
     This is the Hasofer–Lind–Rackwitz–Fiessler iteration, with a line search on the merit function
     ½|u|² + c|g| (Zhang and Der Kiureghian, 1995). Its step along the surface is scaled by a secant
-    estimate of the curvature (Barzilai and Borwein, 1988). `tolerance` is the error allowed in β.
+    estimate of the curvature (Barzilai and Borwein, 1988). `tolerance` is the error allowed in β. A path
+    that comes close to its `known` design point (d, m) is taken to end there.
     """
     count = len(cells)
     points, alphas = start.astype(float), np.full(start.shape, np.nan)
@@ -61,6 +68,10 @@ def find_design_points(
             point, alpha, done, blind, going, *ahead = _step(
                 g.shape, u, gradient, last_u, last_residual, g, np.float64(tolerance)
             )
+            if known is not None:
+                end = known.take(active, axis=1)
+                arrived = dot(offset := u - end, offset) < _ARRIVED**2
+                point, done, going = np.where(arrived, end, point), done | arrived, going & ~arrived
             rows, tries = np.flatnonzero(going), np.zeros(len(active), np.int64)
             last_u, last_residual, step, weight, merit = _taken(rows, u, *ahead)
             u, g, tries[rows] = _line_search(problem, cells[active[rows]], last_u, step, weight, merit)

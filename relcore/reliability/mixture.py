@@ -1,21 +1,14 @@
 """Gaussian mixtures in standard normal space, one for each cell, as importance densities."""
 
 from dataclasses import dataclass
-from functools import partial, reduce
 
-import numba
 import numpy as np
 
 from relcore.arrays import Floats, Ints
-from relcore.fusion.elementary import exp
-from relcore.fusion.fused import Fused
+from relcore.reliability import mixture_loops as loops
 
 _PRIOR_SAMPLES = 10.0
 _NARROWEST = 1e-3
-# They keep the fourth power of a weight, and a sum of densities, finite.
-_LEAST_DENSITY, _LARGEST_EXPONENT = 1e-65, 600.0
-# Each number of components needs a loop of its own, which only the common small ones repay.
-_MOST_FUSED = 4
 
 
 def normalised(shares: Floats) -> Floats:
@@ -81,25 +74,17 @@ class Mixture:
     def sample(self, selector: Floats, normal: Floats) -> Floats:
         """Points (d, m, n) from a rising uniform `selector` (n,) and standard normals (d, 1, n)."""
         ends = np.searchsorted(selector, np.cumsum(self.share, axis=1))
-        return _placed(np.ascontiguousarray(self.mean), np.ascontiguousarray(self.std), ends, normal[:, 0])
+        return loops.placed(
+            np.ascontiguousarray(self.mean), np.ascontiguousarray(self.std), ends, normal[:, 0]
+        )
 
     def weights(self, u: Floats, g: Floats, log_scale: Floats) -> tuple[Floats, Floats]:
         """φ(u)/density over exp(`log_scale`), or 0 where g > 0; and the last component's part of it."""
-        used = self if self.share.all() else self.without_padding()
-        if not used.share.size:
-            return np.where(g > 0, 0.0, 1 / _LEAST_DENSITY), np.zeros(g.shape)
-        ratios = used._log_ratios(u, log_scale)
-        few = used.components <= _MOST_FUSED
-        weights, last = _weights(g.shape, ratios, g) if few else _weights.plain(ratios, g)
-        return weights, last
+        return loops.weights(*map(np.ascontiguousarray, (self.mean, self.std, self.share, log_scale, u, g)))
 
     def log_ratios(self, u: Floats) -> Floats:
         """ln(share·density/φ(u)) of each component, with shape (m, K, n)."""
-        return np.ascontiguousarray(self._log_ratios(u, np.zeros(len(self.share))).swapaxes(0, 1))
-
-    def _log_ratios(self, u: Floats, offset: Floats) -> Floats:
-        mean, std, share, offset, u = map(np.ascontiguousarray, (self.mean, self.std, self.share, offset, u))
-        return _log_ratios(mean, std, share, offset, u)
+        return loops.log_ratios(*map(np.ascontiguousarray, (self.mean, self.std, self.share, u)))
 
     def refitted(self, u: Floats, weights: Floats, dependence: float = 1.0) -> "Mixture":
         """One step of expectation–maximisation on points (d, m, n) with weights (m, n).
@@ -123,51 +108,6 @@ class Mixture:
             np.exp(trust * _shrunk(np.log(variance), 2 * noise) / 2),
             share / share.sum(axis=1, keepdims=True),
         )
-
-
-@numba.njit(cache=True, nogil=True)
-def _placed(mean: Floats, std: Floats, ends: Ints, normal: Floats) -> Floats:
-    d, n = normal.shape
-    u = np.empty((d, len(mean), n))
-    for cell in range(len(mean)):
-        start = 0
-        for k in range(mean.shape[1]):
-            for j in range(d):
-                centre, width = mean[cell, k, j], std[cell, k, j]
-                source, target = normal[j, start : ends[cell, k]], u[j, cell, start : ends[cell, k]]
-                for i in range(len(source)):
-                    target[i] = centre + width * source[i]
-            start = ends[cell, k]
-    return u
-
-
-@numba.njit(cache=True, nogil=True, error_model="numpy")
-def _log_ratios(mean: Floats, std: Floats, share: Floats, offset: Floats, u: Floats) -> Floats:
-    """(K, m, n): each component's, plus the cell's `offset`."""
-    d, m, n = u.shape
-    ratios = np.empty((share.shape[1], m, n))
-    for cell in range(m):
-        for k in range(share.shape[1]):
-            ratio, constant = ratios[k, cell], np.log(share[cell, k]) + offset[cell]
-            used = d if share[cell, k] > 0 else 0
-            for j in range(used):
-                centre, width = mean[cell, k, j], std[cell, k, j]
-                constant -= centre * centre / (2 * width * width) + np.log(width)
-            for i in range(n):
-                ratio[i] = constant
-            for j in range(used):
-                precision, row = 1 / (std[cell, k, j] * std[cell, k, j]), u[j, cell]
-                a, b = mean[cell, k, j] * precision, (1 - precision) / 2
-                for i in range(n):
-                    ratio[i] += row[i] * (a + b * row[i])
-    return ratios
-
-
-@partial(Fused, vectors=1)
-def _weights(log_ratios: Floats, g: Floats) -> tuple[Floats, Floats]:
-    parts = exp(np.minimum(log_ratios, _LARGEST_EXPONENT))
-    weights = np.where(g > 0, 0.0, 1 / (reduce(np.add, parts) + _LEAST_DENSITY))
-    return weights, parts[-1] * weights
 
 
 def _shrunk(estimates: Floats, variance: Floats) -> Floats:

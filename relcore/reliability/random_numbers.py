@@ -43,17 +43,18 @@ def fill_with_normals(random: np.random.Generator, values: Floats) -> None:
 
 
 @cache
-def _layers() -> tuple[Floats, Floats]:
-    """The half-widths of the ziggurat's layers of equal area, and where their corners meet the density.
+def _layers() -> tuple[Floats, Floats, Floats]:
+    """The half-widths of the ziggurat's layers of equal area, and the place and height of their corners.
 
     Layer 0 is the base with the tail, and 1 the top. The widths come with each sign, and scale 52 bits.
     """
     height = math.exp(-(_TAIL**2) / 2)
-    area, widths = _TAIL * height + math.sqrt(2 * math.pi) * special.ndtr(-_TAIL), [_TAIL]
+    area, corners = _TAIL * height + math.sqrt(2 * math.pi) * special.ndtr(-_TAIL), [_TAIL]
     for _ in range(254):
-        widths.append(math.sqrt(-2 * math.log(area / widths[-1] + math.exp(-(widths[-1] ** 2) / 2))))
-    edges = np.array([0.0, *widths[::-1]])
-    return np.r_[area / height, edges[1:], -area / height, -edges[1:]] / 2**52, edges
+        corners.append(math.sqrt(-2 * math.log(area / corners[-1] + math.exp(-(corners[-1] ** 2) / 2))))
+    edges = np.array([0.0, *corners[::-1]])
+    widths = np.r_[area / height, edges[1:]]
+    return np.r_[widths, -widths] / 2**52, edges, np.exp(-(edges**2) / 2)
 
 
 @numba.njit
@@ -65,7 +66,7 @@ def _advanced(state: Any) -> Any:
 
 
 @numba.njit(cache=True, nogil=True)
-def _ziggurat(saved: Any, scales: Floats, edges: Floats, values: Floats) -> None:
+def _ziggurat(saved: Any, scales: Floats, edges: Floats, heights: Floats, values: Floats) -> None:
     """NumPy calls its generator through a pointer for each number. Here the state stays in registers."""
     state = saved[0], saved[1], saved[2], saved[3]
     for index in range(values.size):
@@ -78,7 +79,7 @@ def _ziggurat(saved: Any, scales: Floats, edges: Floats, values: Floats) -> None
             word, state = _advanced(state)
             uniform = (word >> np.uint64(11)) / 2**53
             if layer:
-                low, high = math.exp(-(edges[layer] ** 2) / 2), math.exp(-(edges[layer - 1] ** 2) / 2)
+                low, high = heights[layer], heights[layer - 1]
                 if low + (high - low) * uniform < math.exp(-x * x / 2):
                     break
                 continue

@@ -9,13 +9,13 @@ from dataclasses import dataclass
 import numba
 import numpy as np
 
-from relcore.arrays import Floats, Ints
+from relcore.arrays import Floats, Ints, Mask
 from relcore.reliability.density import Density
 from relcore.reliability.estimates import Estimates, Method, Options
 from relcore.reliability.mixture import Mixture
 from relcore.reliability.problem import WORKING_SIZE, Problem, row_batches
 from relcore.reliability.random_numbers import Stream, even_points, fill_with_normals, generator
-from relcore.reliability.tally import VARIANCE_MARGIN
+from relcore.reliability.tally import HEAVIEST, VARIANCE_MARGIN
 from relcore.status import Status
 
 _FIRST_DRAW = 2048
@@ -23,17 +23,17 @@ _FIRST_DRAW = 2048
 _BATCH = 1 << 19
 # So many NaNs show how large their share is.
 _ENOUGH_UNDEFINED = 100
-# The heaviest sample may carry this fraction of the target error, and no more.
-_HEAVIEST = 0.35
 SAMPLES_WITHOUT_FAILURE = 1 << 17
 
 
-def _draw_sizes(dimension: int, budget: int) -> Iterator[int]:
+def _draw_sizes(
+    dimension: int, budget: int, first: int = _FIRST_DRAW, least: int = _FIRST_DRAW
+) -> Iterator[int]:
     """Powers of two that add up to the budget, and grow with the count so far."""
     largest = min(WORKING_SIZE, max((1 << 19) // dimension, 256))
     done = 0
     while done < budget:
-        size = 1 << (min(max(_FIRST_DRAW, done // 4), largest, budget - done).bit_length() - 1)
+        size = 1 << (min(max(least, done // 4) if done else first, largest, budget - done).bit_length() - 1)
         done += size
         yield size
 
@@ -52,8 +52,8 @@ def monte_carlo(problem: Problem, cells: Ints, options: Options, patience: int |
         fill_with_normals(random, normal.ravel())
         for rows in (active[batch] for batch in row_batches(len(active), size, 16 * WORKING_SIZE)):
             g = problem.margin(cells[rows], normal)
-            survivals[rows] += np.count_nonzero(g > 0, axis=1)
-            undefined[rows] += np.count_nonzero(np.isnan(g), axis=1)
+            survivals[rows] += _counts(g > 0)
+            undefined[rows] += _counts(np.isnan(g))
         result.evaluations[active] = count = count + size
         rarer = np.minimum(survivals[active], count - survivals[active])
         done = rarer * options.target_cov**2 >= 1 - rarer / count
@@ -70,6 +70,11 @@ def monte_carlo(problem: Problem, cells: Ints, options: Options, patience: int |
     result.status[rarer == 0] = Status.NO_FAILURE_FOUND
     result.mark_undefined(np.minimum(undefined / np.maximum(rarer, 1), 1))
     return result
+
+
+def _counts(truths: Mask) -> Ints:
+    """Along each row. NumPy's `count_nonzero` takes ten times as long along an axis."""
+    return np.bitwise_count(np.packbits(truths, axis=1)).sum(axis=1, dtype=np.int64)
 
 
 # The sums may be taken in vector lanes. Their order then depends on the number of points alone.
@@ -95,13 +100,15 @@ def _nearest_failures(u: Floats, g: Floats) -> Ints:
     """The position of each row's failing point that is nearest the origin, or −1."""
     nearest, squares = np.full(len(g), -1), np.empty(g.shape[1])
     for row in range(len(g)):
-        squares[:], least = 0.0, np.inf
+        values, least = g[row], np.inf
+        for i in range(len(squares)):
+            squares[i] = np.inf if values[i] > 0 else 0.0
         for j in range(len(u)):
             coordinate = u[j, row]
             for i in range(len(squares)):
                 squares[i] += coordinate[i] * coordinate[i]
         for i in range(len(squares)):
-            if squares[i] < least and not g[row, i] > 0:
+            if squares[i] < least:
                 nearest[row], least = i, squares[i]
     return nearest
 
@@ -113,7 +120,7 @@ class Signs:
     stray: Floats
     """The share of the estimate from points that only the mixture's last component reaches."""
     nearest: Floats
-    """(m, d): the first draw's nearest failure, or NaN."""
+    """(m, d): the first draw's nearest failure, or NaN. It is sought only where `fewest` is given."""
 
 
 def importance_sampling(
@@ -132,9 +139,10 @@ def importance_sampling(
     """
     result = Estimates.blank(len(cells), Method.IMPORTANCE)
     total, squares, fourths, undefined, stray, heaviest = sums = np.zeros((6, len(cells)))
-    nearest = np.empty((len(cells), problem.dimension))
+    nearest = np.full((len(cells), problem.dimension), np.nan)
     active, count, breadth = np.arange(len(cells)), 0, problem.dimension + mixture.components
-    for draw, size in enumerate(_draw_sizes(problem.dimension, options.max_samples)):
+    sizes = _draw_sizes(problem.dimension, options.max_samples, max(fewest, _FIRST_DRAW), _FIRST_DRAW // 2)
+    for draw, size in enumerate(sizes):
         points = even_points(options.seed, stream, draw, problem.dimension, size)
         for rows in (active[batch] for batch in row_batches(len(active), size * breadth, _BATCH)):
             density = mixture.take(rows)
@@ -143,14 +151,14 @@ def importance_sampling(
             weights, last = density.weights(u, g, log_scale[rows])
             _tally(sums, rows, g, weights, last)
             heaviest[rows] = np.maximum(heaviest[rows], weights.max(axis=1))
-            if not draw:
+            if fewest and not draw:
                 at = _nearest_failures(u, g)
                 nearest[rows] = np.where(at < 0, np.nan, u[:, np.arange(len(rows)), at]).T
         result.evaluations[active] = count = count + size
         with np.errstate(all="ignore"):
             variance = (squares + VARIANCE_MARGIN * np.sqrt(fourths)) / total**2 - 1 / result.evaluations
             result.cov[:] = np.sqrt(variance)
-        precise, even = result.cov <= options.target_cov, heaviest <= _HEAVIEST * options.target_cov * total
+        precise, even = result.cov <= options.target_cov, heaviest <= HEAVIEST * options.target_cov * total
         hopeless = (undefined > 0.5 * total) | ((total == 0) & (count >= SAMPLES_WITHOUT_FAILURE))
         active = active[~((precise & even & (count >= fewest)) | hopeless)[active]]
         if not active.size:

@@ -126,7 +126,7 @@ def fails_nearer(problem: Problem, cells: Ints, centres: Centres, seed: int) -> 
     rays, nearest = _rays(problem.dimension, seed), centres.distance[:, :1]
     radius = _CLEARLY_NEARER * np.where(np.isinf(nearest), _UNKNOWN_BETA, nearest)
     on_sphere = np.zeros(len(cells), bool)
-    for rows in row_batches(len(cells), rays.size, 1 << 19):
+    for rows in row_batches(len(cells), rays.size, 1 << 17):
         on_sphere[rows] = (problem.margin(cells[rows], radius[rows] * rays[:, None]) <= 0).any(axis=1)
     centres.evaluations += rays.shape[1]
     return on_sphere | ~np.isnan(_failures_inside(problem, cells, centres, seed)[:, 0, 0])
@@ -143,7 +143,7 @@ def _search(problem: Problem, cells: Ints, points: Floats, seed: int) -> Centres
     centres = known_centres(problem, cells, points)
     rays = _rays(problem.dimension, seed)
     radii = _crossings(problem, cells, rays, centres)
-    neighbours = rays.T @ rays > _NEIGHBOUR_COSINE
+    neighbours = _neighbours(problem.dimension, seed)
     rows = np.arange(len(cells))
     for count in _STARTS_BY_PASS:
         # A crossing at or behind the tangent plane of a known point belongs to that point's region.
@@ -151,12 +151,11 @@ def _search(problem: Problem, cells: Ints, points: Floats, seed: int) -> Centres
         with np.errstate(invalid="ignore"):
             behind = (known @ rays) * radii[rows, None] >= 0.97 * np.vecdot(known, known)[:, :, None]
         radii[rows] = np.where(behind.any(axis=1), np.inf, radii[rows])
-        starts = _spread_starts(radii[rows], rays, neighbours, count)
+        starts, radii[rows] = _spread_starts(radii[rows], rays, neighbours, count)
         if not (some := ~np.isnan(starts[:, 0, 0])).all():
             rows, starts = rows[some], starts[some]
         if not rows.size:
             break
-        radii[rows] = np.where(_near_any(starts, rays), np.inf, radii[rows])
         rows = rows[centres.add(rows, _descend(problem, cells, rows, starts, centres, seed))]
         if not rows.size:
             break
@@ -176,12 +175,14 @@ def _failures_inside(problem: Problem, cells: Ints, centres: Centres, seed: int)
     (cloud, radii), limit = _cloud(d, seed), _CLEARLY_NEARER * centres.distance[:, 0]
     inside = np.searchsorted(radii, limit)
     centres.evaluations += inside
-    if not (count := inside.max(initial=0)):
-        return np.full((len(cells), 1, d), np.nan)
-    safe = problem.margin(cells, np.ascontiguousarray(cloud[:, None, :count])) > 0
-    first = safe.argmin(axis=1)
-    found = ~safe.all(axis=1) & (first < inside)
-    return np.where(found, cloud[:, first], np.nan).T[:, None]
+    failures = np.full((len(cells), 1, d), np.nan)
+    for rows in row_batches(len(cells), _CLOUD, 1 << 18):
+        if count := inside[rows].max():
+            safe = problem.margin(cells[rows], cloud[:, None, :count]) > 0
+            first = safe.argmin(axis=1)
+            found = ~safe[np.arange(len(first)), first] & (first < inside[rows])
+            failures[rows, 0] = np.where(found, cloud[:, first], np.nan).T
+    return failures
 
 
 @lru_cache(maxsize=4)
@@ -193,6 +194,7 @@ def _cloud(dimension: int, seed: int) -> tuple[Floats, Floats]:
     return cloud.take(order, axis=1), radii[order]
 
 
+@lru_cache(maxsize=4)
 def _rays(dimension: int, seed: int) -> Floats:
     """Unit directions (d, R): both ways along each axis and the main diagonal, and an even random set."""
     fixed = np.hstack([np.eye(dimension), np.ones((dimension, 1))])
@@ -201,33 +203,40 @@ def _rays(dimension: int, seed: int) -> Floats:
     return np.hstack([half, -half]) / np.tile(np.sqrt(dot(half, half)), 2)
 
 
+@lru_cache(maxsize=4)
+def _neighbours(dimension: int, seed: int) -> Mask:
+    rays = _rays(dimension, seed)
+    return rays.T @ rays > _NEIGHBOUR_COSINE
+
+
 def _crossings(problem: Problem, cells: Ints, rays: Floats, centres: Centres) -> Floats:
     """A distance (m, R) just past the start of failure along each ray, or infinity.
 
     A random ray meets a plane at about √d times the plane's distance, so the shells reach that far.
     """
     outermost = max(1.6, 0.7 * np.sqrt(problem.dimension))
-    shells = np.r_[0, np.geomspace(0.55, outermost, _SHELLS)] * centres.reach[:, None]
-    # The number of shells that each ray passes before it first fails.
-    safe, passed = np.ones((len(cells), rays.shape[1]), bool), np.zeros((len(cells), rays.shape[1]), np.int8)
-    for radius in shells.T[1:]:
-        safe &= problem.margin(cells, radius[:, None] * rays[:, None]) > 0
-        passed += safe
-    row, ray = np.nonzero(~safe)
-    inner, owners, directions = passed[row, ray], cells[row], rays.take(ray, axis=1)
-    low, high = shells[row, inner], shells[row, inner + 1]
+    shells = np.append(0, 0.55 * (outermost / 0.55) ** (np.arange(_SHELLS) / (_SHELLS - 1)))
+    # Cells of about the same reach share their points, and with them much of the transforms.
+    reach = np.round(centres.reach * 4) / 4
+    safe = np.empty((len(cells), _SHELLS, rays.shape[1]), bool)
+    for distance in set(reach.tolist()):
+        rows, u = reach == distance, (distance * shells[1:, None] * rays[:, None]).reshape(len(rays), 1, -1)
+        safe[rows] = problem.margin(cells[rows], u).reshape(-1, *safe.shape[1:]) > 0
+    row, ray = np.nonzero(~safe.all(axis=1))
+    inner, owners, directions = safe[row, :, ray].argmin(axis=1), cells[row], rays.take(ray, axis=1)
+    low, high = reach[row] * shells[inner], reach[row] * shells[inner + 1]
     for _ in range(_BISECTIONS):
         middle = (low + high) / 2
         fails = ~(problem.margin_at(owners, middle * directions) > 0)
         low, high = np.where(fails, low, middle), np.where(fails, middle, high)
-    failing = np.full(safe.shape, np.inf)
+    failing = np.full((len(cells), rays.shape[1]), np.inf)
     failing[row, ray] = high
     centres.evaluations += _SHELLS * rays.shape[1] + _BISECTIONS * np.isfinite(failing).sum(axis=1)
     return failing
 
 
-def _spread_starts(radii: Floats, rays: Floats, neighbours: Mask, count: int) -> Floats:
-    """The nearest crossings (m, S, d) of which no two are neighbours, NaN for none."""
+def _spread_starts(radii: Floats, rays: Floats, neighbours: Mask, count: int) -> tuple[Floats, Floats]:
+    """The nearest crossings (m, S, d) of which no two are neighbours, NaN for none; and the radii left."""
     starts = []
     for _ in range(count):
         ray = radii.argmin(axis=1)
@@ -235,12 +244,8 @@ def _spread_starts(radii: Floats, rays: Floats, neighbours: Mask, count: int) ->
         starts.append(np.where(np.isinf(radius), np.nan, radius) * rays[:, ray])
         if np.isinf(radius).all():
             break
-        radii = np.where(neighbours[ray], np.inf, radii)
-    return np.stack(starts).transpose(2, 0, 1)
-
-
-def _near_any(starts: Floats, rays: Floats) -> Mask:
-    return (starts @ rays > _NEIGHBOUR_COSINE * np.sqrt(np.vecdot(starts, starts))[:, :, None]).any(axis=1)
+        radii[neighbours[ray]] = np.inf
+    return np.stack(starts).transpose(2, 0, 1), radii
 
 
 def _descend(
@@ -252,7 +257,9 @@ def _descend(
     if not row.size:
         return ends
     owners, start = cells[rows[row]], starts[row, slot].T
-    found = find_design_points(problem, owners, start, _ROUGH_TOLERANCE, _ROUGH_ITERATIONS)
+    found = find_design_points(
+        problem, owners, start, _ROUGH_TOLERANCE, _ROUGH_ITERATIONS, centres.u[rows[row], 0].T
+    )
     # FORM may leap from a region that the gradient does not see, and end farther out than it began.
     nearer = dot(found.u, found.u) <= dot(start, start)
     stuck = np.flatnonzero(~(found.converged & (found.beta > 0) & nearer))

@@ -9,7 +9,7 @@ from relcore.reliability.estimates import Estimates, Method
 from relcore.status import Status
 
 # The heaviest sample may carry this fraction of the target error, and no more.
-_HEAVIEST = 0.35
+HEAVIEST = 0.35
 # Skewed contributions make the sample variance too low in most runs, so this many of its errors are added.
 VARIANCE_MARGIN = 3.0
 
@@ -47,7 +47,7 @@ class Tally:
             return np.sqrt(np.maximum(second + VARIANCE_MARGIN * doubt - 1 / self.count, 1e-12))
 
     def is_settled(self, target: float) -> Mask:
-        return (self.cov <= target) & (self.logs[4] <= self.logs[0] + np.log(_HEAVIEST * target))
+        return (self.cov <= target) & (self.logs[4] <= self.logs[0] + np.log(HEAVIEST * target))
 
     def is_hopeless(self, target: float, budget: float) -> Mask:
         """The error falls as the root of the work, which shows early that a target is out of reach."""

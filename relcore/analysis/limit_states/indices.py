@@ -69,7 +69,7 @@ class Indices(Analysis):
             *(BOUNDS if self.model.systems else []),
             *([DERIVATIVE] if self.study.file.sensitivities else []),
         ]
-        block_cells = 16384 if self.model.options.method == "form" else 256
+        block_cells = 16384 if self.model.options.method == "form" else 512
         block_cells = max(block_cells // (len(self.model.labels) * (1 + len(self.model.variables) // 10)), 1)
         return [Part("main", outputs, self._compute, None, block_cells, _STATES, ignores=("calibrate",))]
 
