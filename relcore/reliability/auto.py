@@ -201,7 +201,7 @@ def _refute_below(estimates: Estimates, log_least: Floats) -> None:
 
 
 def _unsettled(result: Estimates) -> Ints:
-    return np.flatnonzero(~np.isin(result.status, [Status.OK, Status.UNDEFINED]))
+    return np.flatnonzero((result.status != Status.OK) & (result.status != Status.UNDEFINED))
 
 
 def _adaptive(

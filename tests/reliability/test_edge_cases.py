@@ -208,3 +208,16 @@ def test_full_correlation_of_skewed_variables():
 def test_too_many_variables_are_refused():
     with pytest.raises(relcore.StudyError, match=r"5,000 random variables.*RELCORE_MAX_VARIABLES"):
         solved([normal()] * 5000, "3 - x1")
+
+
+@pytest.mark.parametrize("method", ["auto", "importance"])
+def test_a_surface_that_curves_round_the_origin_takes_few_samples(method):
+    betas, curvature = [3.0, 4.0, 5.0], 0.07
+    x = np.linspace(-12, 12, 4801)
+    exact = [
+        stats.norm.isf((stats.norm.pdf(x) * stats.norm.sf(b - curvature * x**2)).sum() / 200) for b in betas
+    ]
+    g = f"b - (0.6*x1 + 0.8*x2) - {curvature} * (0.8*x1 - 0.6*x2)**2"
+    cube = solved([normal()] * 3, g + " + 0*x3", method, grid={"b": betas})
+    assert_beta(cube, exact)
+    assert cube.evaluations.max() < 12_000
