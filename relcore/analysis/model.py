@@ -198,6 +198,11 @@ class Model(ABC, Generic[SchemaT, PreparedT]):
         return find(cube) if (find := getattr(cls._report(), "governing", None)) else None
 
     @classmethod
+    def names(cls, cube: xr.Dataset) -> Mapping[str, Mapping[str, str]]:
+        """The report's `long_name` or `symbol` for variables, limit states and choices, by name."""
+        return find(cube) if (find := getattr(cls._report(), "names", None)) else {}
+
+    @classmethod
     def exhibits(cls, cube: xr.Dataset) -> Iterable[Exhibit]:
         """Figures, tables and text for the report, in order, from the cube alone, for any grid."""
         return report.exhibits(cube) if (report := cls._report()) else ()

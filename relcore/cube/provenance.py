@@ -47,6 +47,7 @@ def cube_attributes(model: Model[Any, Any], errors: list[str]) -> dict[str, Any]
     """Structured values are JSON text, so that the cube converts to NetCDF as it is."""
     study = model.study
     packages = {name: found for entry in input_files(study.file) for name, found in entry.packages().items()}
+    unused = sorted(study.unused - study.words)
     return {
         "format_version": FORMAT_VERSION,
         "name": study.document.name,
@@ -57,6 +58,7 @@ def cube_attributes(model: Model[Any, Any], errors: list[str]) -> dict[str, Any]
         "study_text": study.document.text,
         "input_hashes": json.dumps(study.input_hashes, ensure_ascii=False),
         "versions": json.dumps(package_versions()),
+        **({"unused_parameters": json.dumps(unused)} if unused else {}),
         **({"imported_packages": json.dumps(packages)} if packages else {}),
         **{name: json.dumps(value, ensure_ascii=False) for name, value in model.input_summaries().items()},
         "notes": json.dumps([*study.notes, *model.notes(), *sorted(errors)[:10]], ensure_ascii=False),

@@ -74,7 +74,8 @@ def _table(frame: Any) -> str:
     if any(frame.index.names) or frame.index.dtype.kind not in "iu":
         frame = frame.reset_index(drop=all(name in frame.columns for name in frame.index.names))
     frame = frame.astype({name: int for name, kind in frame.dtypes.items() if kind == "bool"})
-    return str(frame.to_csv(index=False, lineterminator="\n", quoting=csv.QUOTE_NONNUMERIC))
+    is_named = list(frame.columns) != [0]
+    return str(frame.to_csv(index=False, header=is_named, lineterminator="\n", quoting=csv.QUOTE_NONNUMERIC))
 
 
 def _module(function: Callable[..., Any], name: str) -> str:

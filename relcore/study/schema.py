@@ -142,6 +142,22 @@ def _as_list(value: Any) -> Any:
     return [value] if isinstance(value, str) else value
 
 
+class NameSpec(Section):
+    """What the report calls something. A plain text is its `long_name`."""
+
+    long_name: str | None = None
+    """In words."""
+    symbol: str | None = None
+    """Such as `γ_G`. What follows `_` is the subscript."""
+    units: str | None = None
+    """Only a label, for a quantity that has none."""
+
+    @model_validator(mode="before")
+    @classmethod
+    def _from_words(cls, value: Any) -> Any:
+        return {"long_name": value} if isinstance(value, str) else value
+
+
 class ReportSpec(Section):
     """What the study's authors add to its report. All of it is plain text."""
 
@@ -153,6 +169,8 @@ class ReportSpec(Section):
     """Sections of their own, by heading. An empty line starts a paragraph."""
     references: Annotated[list[str], BeforeValidator(_as_list)] = Field(default_factory=list)
     """Full references, which are listed before the model's."""
+    names: dict[str, NameSpec] = Field(default_factory=dict)
+    """Words and symbols for limit states, named quantities, columns, cases and any other name."""
 
 
 class StudyFile(Section):

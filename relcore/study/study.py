@@ -46,6 +46,8 @@ class Study(Generic[SchemaT]):
         """The axis along which each axis or column varies."""
         self.words = names.words
         """Every word of the study's formulas and code. A name that is not among them is unused."""
+        self.unused: set[str] = set()
+        """The parameters that `refuse_unused` was given. The report leaves out their defaults."""
         self.constants: dict[str, float | str] = {}
         self.derived: dict[str, Expression] = {}
         self._read_parameters(names)
@@ -101,6 +103,7 @@ class Study(Generic[SchemaT]):
 
     def refuse_unused(self, names: Iterable[str], cause: str) -> None:
         """Refuse the first of these parameters that the file sets."""
+        self.unused.update(names := list(names))
         if name := next(filter(self.sets, names), None):
             raise self.error(name, f"would be ignored: {cause}")
 

@@ -131,11 +131,8 @@ class _Tests:
         values, units = self._numbers(position), table.unit(position)
         if spec.units:
             values = np.asarray(converted(values, units or spec.units, spec.units))
-        return (
-            table.bare_names[position - 1] if table.names else f"column {position}",
-            spec.units or units,
-            values,
-        )
+        name = table.bare_names[position - 1] if table.names else ""
+        return name if name and not name.isdigit() else f"column {position}", spec.units or units, values
 
     def _position(self, column: int | str) -> int:
         return self.table.position(self.columns[column].heading if column in self.columns else column)

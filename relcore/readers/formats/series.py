@@ -75,7 +75,10 @@ def read_series(
         notes.append(
             f"Of {len(table)} rows, {gaps.size} have no value in {table.label(position)} (line {lines})."
         )
-    return Series(values, bounded, times, years, table.name(position), table.unit(position), tuple(notes))
+    name = (
+        "" if table.name(position).isdigit() else table.name(position)
+    )  # pandas heads nameless data with 0.
+    return Series(values, bounded, times, years, name, table.unit(position), tuple(notes))
 
 
 def _values(table: Table, position: int, low: Sequence[str]) -> tuple[Floats, Mask, list[str]]:
