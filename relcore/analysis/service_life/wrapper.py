@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
 from typing import TYPE_CHECKING, Any
 
@@ -31,12 +31,21 @@ if TYPE_CHECKING:
 _OWN_DIMENSIONS = ("limit_state", "variable", "year", "evidence", "stage", "level")
 _YEARS_IN_A_BLOCK = 6400
 
+# Adds an error of the model's own to the passage of a label in some cells, with the evidence or without it.
+Review = Callable[[Lives, str, Cells, bool, Passage], None]
+
 
 class ServiceLife(Analysis):
     """Gives the part `main`. As a `Reliability`, its β is the one at which `calibrate.aim` points."""
 
-    def __init__(self, model: ReliabilityModel[Any, Any], request: LifeRequest, makeup: Makeup) -> None:
-        self.model, self.study, self.request = model, model.study, request
+    def __init__(
+        self,
+        model: ReliabilityModel[Any, Any],
+        request: LifeRequest,
+        makeup: Makeup,
+        review: Review | None = None,
+    ) -> None:
+        self.model, self.study, self.request, self._review = model, model.study, request, review
         self.lives = Lives(model, request, makeup)
         self.labels, self.systems, self.variables = model.labels, model.systems, model.variables
         self.options = model.options
@@ -104,7 +113,7 @@ class ServiceLife(Analysis):
         if options.method == "form":
             estimates = _first_order(life, aim)
         else:
-            passage = first_passage(life, options, aim)
+            passage = self._reviewed(label, cells, first_passage(life, options, aim))
             rows = rows if aim == "last_year" else worst_year(life, passage.annual)
             estimates = taken(passage.cumulative if aim == "last_year" else passage.annual, rows)
             if aim == "lowest_annual":  # A year that has no value may be the lowest.
@@ -136,6 +145,11 @@ class ServiceLife(Analysis):
     def _quick(self) -> Options:
         return replace(self.options, method="form", tolerance=1e-4)
 
+    def _reviewed(self, label: str, cells: Cells, passage: Passage, informed: bool = True) -> Passage:
+        if self._review:
+            self._review(self.lives, label, cells, informed, passage)
+        return passage
+
     def _untrusted(self, life: Life, cells: Cells) -> Mask:
         keys = self.lives.keys(life.failure, informed=True)
         return self.model.untrusted([name for key in keys for name in self.model.variables_of(key)], cells)
@@ -155,11 +169,12 @@ class ServiceLife(Analysis):
     def _column(self, label: str, cells: Cells, doubt: Ints, target: Floats | None) -> dict[str, Any]:
         """One limit state's outputs. `doubt` is the status of each cell's evidence."""
         life = self.lives.life(label, cells)
-        prior = passage = first_passage(life, self.options)
+        prior = passage = self._reviewed(label, cells, first_passage(life, self.options))
         if not self.request.time:
             prior = Passage(estimates := self.model.solve(label, cells).estimates, estimates)
         elif self.request.evidence:
             prior = first_passage(self.lives.life(label, cells, informed=False), self.options)
+            prior = self._reviewed(label, cells, prior, informed=False)
         cell, year = life.rows
         untrusted, rows = self._untrusted(life, cells)[cell], dict[str, Any]()
         status = np.where(untrusted, Status.UNTRUSTED_SOURCE, doubt[cell])
