@@ -15,7 +15,7 @@ from relcore.study.parameters import Parameter
 from relcore.study.study import Study
 
 DETAIL_PARAMETERS = (
-    Parameter("detail_category", "MPa", "stress range endured two million times", 71.0, gt=0),
+    Parameter("detail_category", "MPa", "detail category at two million cycles", 71.0, gt=0),
     Parameter(
         "curve",
         "1",

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 import relcore
-from relcore.models import load_model
+from relcore.models import load_model, model_class
 from relcore.study.document import read_document
 
 STUDIES = (
@@ -28,3 +28,6 @@ def test_a_row_is_the_cell_with_its_values(name, studies, tmp_path, monkeypatch)
     for output, data in alone.squeeze(list(axes)).data_vars.items():
         if "status_variable" in data.attrs:
             np.testing.assert_array_equal(last[output], data, err_msg=output)
+    model = model_class(by_table.attrs["model"])
+    for cube in (by_table, alone):
+        assert "nan" not in model.headline(cube).split() and list(model.exhibits(cube))

@@ -8,7 +8,7 @@ from relcore.study.parameters import NOT_GIVEN, Parameter
 
 PARAMETERS = (
     Parameter("return_period", "year", "return period", 50, gt=1),
-    Parameter("fit", "1", "law and method of fitting", "gumbel", choices=tuple(FITS)),
+    Parameter("fit", "1", "law and method of the fit", "gumbel", choices=tuple(FITS)),
     Parameter("confidence", "1", "confidence of the intervals", 0.95, ge=0.5, le=0.999),
     Parameter("year_start_month", "1", "month in which each year starts", 1, ge=1, le=12, integer=True),
     Parameter("min_coverage", "1", "least coverage of a year that is used", 0.75, ge=0, le=1),

@@ -6,25 +6,15 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import LogLocator
 
 from relcore.arrays import Floats
-from relcore.exhibits.labels import untrusted
-from relcore.exhibits.reading import constant
+from relcore.exhibits.labels import axis_label, untrusted
+from relcore.exhibits.reading import value_in
 from relcore.probability import extreme_fits as ev
 
 FIT_NAMES = {"gumbel": "Gumbel, maximum likelihood", "gumbel_moments": "Gumbel, moments", "gev": "GEV"}
 
 
-def setting(cell: xr.Dataset, name: str) -> str:
-    value = cell[name].item() if name in cell.coords else constant(cell, name)
-    return value if isinstance(value, str) else f"{value:g}"
-
-
-def label_of(data: xr.DataArray) -> str:
-    units = data.attrs["units"].replace("m2", "m²")
-    return data.attrs["long_name"] + ("" if units == "1" else f" ({units})")
-
-
 def fit_name(cell: xr.Dataset) -> str:
-    return FIT_NAMES[setting(cell, "fit")] + untrusted(cell["annual_status"])
+    return FIT_NAMES[value_in(cell, "fit")] + untrusted(cell["annual_status"])
 
 
 def fitted_sample(cell: xr.Dataset) -> np.ndarray:
@@ -48,7 +38,7 @@ def draw_gumbel_plot(fits: list[xr.Dataset], figure: Figure) -> None:
     spread = np.ptp(sample)
     axes.set_ylim(sample[0] - 0.1 * spread, min(axes.get_ylim()[1], sample[-1] + 1.5 * spread))
     axes.set_xlim(min(reduced[0], positions[0] - 0.1), max(reduced[-1], positions[-1] + 0.1))
-    axes.set(xlabel="reduced variate −ln(−ln F)", ylabel=label_of(fits[0]["annual_maximum"]))
+    axes.set(xlabel="reduced variate −ln(−ln F)", ylabel=axis_label(fits[0]["annual_maximum"]))
     periods = np.array([2, 5, 10, 20, 50, 100, 200, 500, 1000])
     top = axes.secondary_xaxis("top")
     top.set_xticks(ev.reduced_variate(periods), [str(period) for period in periods])
@@ -63,7 +53,7 @@ def draw_maxima(cell: xr.Dataset, figure: Figure) -> None:
     if not np.isnan(maxima[~used]).all():
         axes.plot(years[~used], maxima[~used], "x", label="incomplete, left out")
         axes.legend()
-    axes.set(xlabel="year", ylabel=label_of(cell["annual_maximum"]))
+    axes.set(xlabel="year", ylabel=axis_label(cell["annual_maximum"]))
 
 
 def draw_loads(fits: list[xr.Dataset], figure: Figure) -> None:
@@ -76,7 +66,7 @@ def draw_loads(fits: list[xr.Dataset], figure: Figure) -> None:
             periods, fit["return_load"], "o-" if periods.size < 25 else "-", label=fit_name(fit)
         )
         axes.fill_between(periods, lower, upper, color=line.get_color(), alpha=0.12, lw=0)
-    axes.set(xscale="log", xlabel="return period (years)", ylabel=label_of(fits[0]["return_load"]))
+    axes.set(xscale="log", xlabel="return period (years)", ylabel=axis_label(fits[0]["return_load"]))
     if np.ptp(np.log10(axes.get_xlim())) < 3.5:
         axes.xaxis.set_major_locator(LogLocator(subs=(1, 2, 5)))
     axes.xaxis.set_major_formatter("{x:g}")

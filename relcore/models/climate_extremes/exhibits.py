@@ -2,44 +2,22 @@
 
 from collections.abc import Iterator
 from functools import partial
-from typing import Any
 
 import numpy as np
 import xarray as xr
 
-from relcore.exhibits.governing import (
-    worse_elsewhere,
-)
-from relcore.exhibits.labels import quoted, short_name, untrusted
-from relcore.exhibits.presentation import Curves, Drawing, Exhibit, Table, assumptions, comparison
-from relcore.exhibits.reading import (
-    at,
-    constant,
-    coordinate_of,
-    each,
-    grid_axes,
-    nearest,
-    resolved_study,
-    value_in,
-)
-from relcore.models.climate_extremes.drawings import (
-    FIT_NAMES,
-    draw_gumbel_plot,
-    draw_loads,
-    draw_maxima,
-    fit_name,
-    fitted_levels,
-    fitted_sample,
-    label_of,
-    setting,
-)
+from relcore.exhibits.case import Case
+from relcore.exhibits.labels import held_caption, quoted, units_of, untrusted
+from relcore.exhibits.presentation import Drawing, Exhibit, Table, assumptions, comparison
+from relcore.exhibits.reading import at, constant, each, resolved_study
+from relcore.models.climate_extremes import drawings
+from relcore.models.climate_extremes.drawings import FIT_NAMES, fitted_levels, fitted_sample
 from relcore.models.climate_extremes.schema import unit_size
 from relcore.probability import extreme_fits as ev
-from relcore.study.grid import evenly_spread
 
 _USUAL = {"return_period": 50, "life": 50, "confidence": 0.95}
 _USUAL_LIVES = (20, 50, 100)
-_MOST_ROWS = 60
+_FITS = {"gumbel": "Gumbel fit", "gumbel_moments": "Gumbel fit by moments", "gev": "GEV fit"}
 # All that Negoiță and Iancău print of their Bucharest series: years, mean and largest, in m/s or m.
 _BUCHAREST = {"wind_speed": (65, 13.74, 41.9), "snow_depth": (48, 0.475, 1.5)}
 # Their overload factors: what each is, its value, the life to set beside it, and a remark.
@@ -55,139 +33,98 @@ _PRINTED = {
 }
 
 
+def _case(cube: xr.Dataset) -> Case:
+    return Case(cube, "return_level", highest=True, given=_USUAL)
+
+
+def governing(cube: xr.Dataset) -> xr.DataArray:
+    return _case(cube).value
+
+
 def headline(cube: xr.Dataset) -> str:
-    cell = _held(cube)
-    level = cell["return_level"]
-    period, confidence = setting(cell, "return_period"), setting(cell, "confidence")
-    units = "" if level.attrs["units"] == "1" else f" {level.attrs['units']}"
-    load = f", or {quoted(cell['return_load'], '.3g')} kN/m²" if "return_load" in cell else ""
-    held = _caption(cell, "return_load" if load else "return_level", cube, "fit", "return_period")
-    opening, name = f"{held[:-1]}, the" if held else "The", level.attrs["long_name"]
-    derived = not period.replace(".", "").isdigit()
-    subject = f"{name} for a return period of {period} years" if derived else f"{period}-year {name}"
-    alike = cube["return_level"]
-    if (periods := coordinate_of(cube, "return_period")) is not None:
-        alike = alike.isel({periods.dims[0]: periods.values == value_in(cell, "return_period")})
-    return (
-        f"{opening} {subject} is {quoted(level, '.4g')}{units} (from "
-        f"{quoted(cell['return_level_lower'], '.4g')} to "
-        f"{quoted(cell['return_level_upper'], '.4g')} with confidence "
-        f"{confidence}){load}, by the {setting(cell, 'fit')} fit to {int(cell['year_used'].sum())} years"
-        f"{untrusted(cell['interval_status'], ', which is not trusted')}."
-        + worse_elsewhere(
-            cube, alike, float(level), units.strip(), form=".4g", what="level of that return period"
-        )
+    case = _case(cube)
+    cell, units = case.at(cube), f" {units_of(case.value)}".rstrip()
+    level, lower, upper = (quoted(cell[f"return_level{end}"], ".4g") for end in ("", "_lower", "_upper"))
+    load = f", or {quoted(cell['return_load'])} kN/m²" if "return_load" in cell else ""
+    text = (
+        f"the {case.value.long_name} for a return period of {case.amount('return_period', 'years')} is "
+        f"{level}{units}{load}, by the {_FITS[case.amount('fit')]} to {int(cell['year_used'].sum())} years. "
+        f"With a confidence of {case.amount('confidence')} it lies between {lower} and {upper}{units}."
     )
+    for other in each(case.at(["return_level", "level_status"], "fit"), "fit") if "fit" in cube.dims else ():
+        if other["fit"] != cell["fit"] and not other["level_status"]:
+            text += f" The {_FITS[other['fit'].item()]} gives {quoted(other['return_level'], '.4g')}{units}."
+    return case.opening(text, "fit", "return_period") + case.doubts()
 
 
 def exhibits(cube: xr.Dataset) -> Iterator[Exhibit]:
-    cell, fits = _held(cube), _by_fit(cube)
+    case = _case(cube)
+    confidence = f"The confidence is {case.amount('confidence')}."
+    period = f"The return period is {case.amount('return_period', 'years')}. " * (
+        "return_period" not in cube.coords
+    )
+    names = ("return_level", "return_level_lower", "return_level_upper", "return_load")
+    yield case.table(
+        "Return levels", names, "fit", "return_period", caption=period + confidence, topic="answer"
+    )
     yield Drawing(
         "Gumbel plot",
-        partial(draw_gumbel_plot, fits),
+        partial(drawings.draw_gumbel_plot, _by_fit(case)),
         name="gumbel_plot",
-        caption=f"The maxima at Gringorten's plotting positions. Each band has the confidence "
-        f"{setting(cell, 'confidence')}. {_caption(cell, 'band_lower', cube, 'fit')}",
+        caption=f"The maxima stand at the plotting positions of Gringorten (1963). {confidence} "
+        + held_caption(case.at("band_lower", "fit")),
     )
-    names = ["return_level", "return_level_lower", "return_level_upper", "return_load"]
-    yield _table(cube, "Return levels", "return_period", [name for name in names if name in cube])
     fitted = [f"annual_{name}{end}" for name in ("loc", "scale", "shape") for end in ("", "_error")]
-    yield Table(
-        "Fitted law of the annual maximum",
-        ("Fit", "Location", "±", "Scale", "±", "Shape ξ", "±", "A²"),
-        [(fit_name(fit), *(float(fit[name]) for name in (*fitted, "anderson_darling"))) for fit in fits],
-        caption=f"Each parameter with its standard error. {_caption(cell, 'annual_loc', cube, 'fit')}",
-    )
-    caption = _caption(cell, "year_used", cube)
+    yield case.table("Fitted law of the annual maximum", (*fitted, "anderson_darling"), "fit")
     yield Drawing(
-        "Annual maxima", partial(draw_maxima, cell), name="annual_maxima", caption=caption, size=(7, 3)
+        "Annual maxima",
+        partial(drawings.draw_maxima, case.at(cube)),
+        name="annual_maxima",
+        caption=held_caption(case.at("year_used")),
+        size=(7, 3),
     )
     if "return_load" in cube and "return_period" in cube.dims:
         yield Drawing(
             "Load against return period",
-            partial(draw_loads, _by_fit(cube, "return_period")),
+            partial(drawings.draw_loads, _by_fit(case, "return_period")),
             name="return_load",
-            caption=f"Each band has the confidence {setting(cell, 'confidence')}. "
-            + _caption(cell, "return_load_lower", cube, "fit", "return_period"),
+            caption=f"{confidence} {held_caption(case.at('return_load_lower', 'fit', 'return_period'))}",
         )
-    if "overload_factor" in cube:
-        usual = isinstance(constant(cube, "life"), int | float)
-        yield (
-            _usual_overloads(cube) if usual else _table(cube, "Overload factors", "life", ["overload_factor"])
-        )
+    if "overload_factor" in cube and isinstance(constant(cube, "life"), int | float):
+        yield _usual_overloads(case)
+    elif "overload_factor" in cube:
+        yield case.table("Overload factors", ["overload_factor"], "life", across="fit")
     if "roof_safety_factor" in cube:
-        if {"snow_ratio", "life"} & set(cube.dims):
-            yield Curves(
-                "Safety factor of a roof under snow",
-                "roof_safety_factor",
-                caption="The lighter the roof, the more its safety rests on the snow.",
-                x="snow_ratio",
-                hue="life",
-                select=_selection(cube, "snow_ratio", "life"),
-            )
-        yield _table(cube, "Safety factor of the roof", "life", ["roof_safety_factor"])
+        yield from _roof(case)
     yield from comparison(
         "Negoiță and Iancău (1969)",
-        _comparison(cube),
+        _comparison(case),
         "Their series is not printed. This one has its length, mean and largest value, so the "
         "computed factors can resemble theirs but cannot confirm them.",
     )
     yield assumptions(*_assumptions(cube))
 
 
-def _selection(cube: xr.Dataset, *keep: str) -> dict[str, Any]:
-    """On each other axis, the value nearest to the usual one, the first fit, or else the middle value."""
-    chosen = {
-        axis: cube[axis].values.tolist()[0 if axis == "fit" else (cube.sizes[axis] - 1) // 2]
-        for axis in grid_axes(cube)
-    } | nearest(cube, _USUAL)
-    return {axis: value for axis, value in chosen.items() if axis not in keep}
+def _by_fit(case: Case, *keep: str) -> list[xr.Dataset]:
+    """Where the fits are a column of cases, that of this case alone."""
+    kept = [name for name in ("fit", *keep) if name in case.cube.dims]
+    return each(case.at(case.cube, *kept), "fit")
 
 
-def _held(cube: xr.Dataset, *keep: str) -> xr.Dataset:
-    return cube.sel(_selection(cube, *keep))
-
-
-def _by_fit(cube: xr.Dataset, *keep: str) -> list[xr.Dataset]:
-    return each(_held(cube, "fit", *keep), "fit")
-
-
-def _caption(cell: xr.Dataset, name: str, cube: xr.Dataset, *shown: str) -> str:
-    held = [axis for axis in grid_axes(cube) if axis in cube[name].dims and axis not in shown]
-    return (
-        "At " + ", ".join(f"{short_name(cube[axis])} = {setting(cell, axis)}" for axis in held) + "."
-        if held
-        else ""
+def _roof(case: Case) -> Iterator[Exhibit]:
+    life = "each life" if "life" in case.cube.coords else case.amount("life", "years")
+    target = (
+        f"The mean resistance over the nominal load that gives β = {case.amount('target_beta')} over {life}."
     )
+    caption = f"{target} The lighter the roof, the more its safety rests on the snow."
+    title = "Safety factor of a roof under snow"
+    yield from case.curves(title, "roof_safety_factor", "snow_ratio", "life", caption=caption)
+    yield case.table(title, ["roof_safety_factor"], "snow_ratio", across="life", caption=target)
 
 
-def _table(cube: xr.Dataset, title: str, axis: str, names: list[str]) -> Table:
-    coordinate = coordinate_of(cube, axis)
-    dim = axis if coordinate is None else str(coordinate.dims[0])
-    line = _held(cube, dim)
-    count = line.sizes.get(dim, 1)
-    shown = evenly_spread(count, _MOST_ROWS)
-    cells = [line.isel({dim: index}) if dim in line.dims else line for index in shown]
-    statuses = {cube[name].attrs["status_variable"] for name in names}
-    return Table(
-        title,
-        (f"{axis.replace('_', ' ')} (years)", *(label_of(cube[name]) for name in names)),
-        [
-            (
-                setting(cell, axis)
-                + f" ({setting(cell, dim)})" * (dim != axis)
-                + untrusted(any(cell[status] for status in statuses)),
-                *(float(cell[name]) for name in names),
-            )
-            for cell in cells
-        ],
-        caption=_caption(line, max(names, key=lambda name: cube[name].ndim), cube, dim),
-    )
-
-
-def _usual_overloads(cube: xr.Dataset) -> Table:
+def _usual_overloads(case: Case) -> Table:
     """The study's one overload factor, scaled along the fitted law to the usual lives."""
-    cell, study = _held(cube), resolved_study(cube)
+    cell, study = case.at(case.cube), resolved_study(case.cube)
     life = study["parameters"]["life"]
     lives = np.union1d(_USUAL_LIVES, life)
     levels = np.maximum(fitted_levels(cell, ev.reduced_variate(lives)), 0.0)
@@ -196,25 +133,26 @@ def _usual_overloads(cube: xr.Dataset) -> Table:
     mark = untrusted(cell["overload_status"])
     return Table(
         "Overload factors",
-        ("life (years)", "overload factor"),
+        ("Life (years)", "Overload factor"),
         [
             (f"{years:g}{mark}", float(cell["overload_factor"] * load / own))
             for years, load in zip(lives, loads, strict=True)
         ],
-        caption=_caption(cell, "overload_factor", cube),
+        caption=held_caption(case.at("overload_factor")),
     )
 
 
-def _comparison(cube: xr.Dataset) -> Iterator[tuple[str, float, float, str]]:
+def _comparison(case: Case) -> Iterator[tuple[str, float, float, str]]:
+    cube = case.cube
     quantity = resolved_study(cube)["inputs"]["series"].get("quantity")
     if quantity not in _BUCHAREST:
         return
-    sample = fitted_sample(_held(cube)) * unit_size(quantity, cube["annual_maximum"].attrs["units"])
+    sample = fitted_sample(case.at(cube)) * unit_size(quantity, cube["annual_maximum"].attrs["units"])
     if not np.allclose((sample.size, sample.mean(), sample.max()), _BUCHAREST[quantity], rtol=2e-3):
         return
     for label, printed, life, remark in _PRINTED[quantity]:
         for fit in FIT_NAMES:
-            if (cell := at(_held(cube, "life", "fit"), life=life, fit=fit)) is not None:
+            if (cell := at(case.at(cube, "life", "fit"), life=life, fit=fit)) is not None:
                 yield f"{label} ({FIT_NAMES[fit]})", printed, float(cell["overload_factor"]), remark
 
 
@@ -229,7 +167,10 @@ def _assumptions(cube: xr.Dataset) -> Iterator[str]:
         yield "No loads are given, as the series names no quantity."
         return
     yield "Loads are those of the open air or level ground, with no factor for shape, height or gusts."
-    yield "The overload factor is the load whose return period is the life, over the nominal load."
+    yield (
+        "The overload factor of Negoiță and Iancău (1969) is the load whose return period is the life, over "
+        "the nominal load. That load is exceeded in the life with a probability of about 63 %."
+    )
     if "roof_safety_factor" in cube:
         yield (
             "The roof's resistance and self-weight are lognormal, and its snow load is in proportion to the "

@@ -4,31 +4,36 @@ from collections.abc import Iterator
 
 import xarray as xr
 
-from relcore.exhibits.governing import (
-    case_of,
-    left_out,
-    worst_cell,
-)
+from relcore.exhibits.case import Case
 from relcore.exhibits.labels import quoted
-from relcore.exhibits.presentation import Curves, Exhibit, assumptions
+from relcore.exhibits.presentation import Exhibit, assumptions
+
+
+def _case(cube: xr.Dataset) -> Case:
+    return Case(cube, "variance_ratio", highest=True)
 
 
 def governing(cube: xr.Dataset) -> xr.DataArray:
-    return worst_cell(cube, "variance_ratio", highest=True)["variance_ratio"]
+    return _case(cube).value
 
 
 def headline(cube: xr.Dataset) -> str:
-    largest = governing(cube)
-    return (
-        f"The column load's variance is up to {quoted(largest)} times that of independent floors"
-        f"{case_of(cube, largest)}.{left_out(cube, 'variance_ratio', highest=True)}"
+    case = _case(cube)
+    return case.opening(
+        f"the variance of the column's load is {quoted(case.value)} times that of independent floors. The "
+        f"characteristic load of each floor is {quoted(case.at('reduction'), '.0%')} of a "
+        f"single floor's.{case.doubts('reduction')}"
     )
 
 
 def exhibits(cube: xr.Dataset) -> Iterator[Exhibit]:
-    yield Curves("What independence misses", "variance_ratio", x="floors", hue="std_among")
-    yield Curves("Live-load reduction", "reduction", x="floors", hue="std_among")
+    case = _case(cube)
+    names = ("column_mean", "column_std", "floor_correlation", "variance_ratio", "reduction")
+    yield case.quantities("The load on the column", names, topic="answer")
+    yield from case.curves("What independence misses", "variance_ratio", "floors", "std_among")
+    yield from case.curves("Live-load reduction", "reduction", "floors", "std_among")
     yield assumptions(
-        "A floor's load is the building's own level plus an independent deviation, at one point in time.",
+        "As in Cornell (1969), a floor's load is the building's own level plus an independent deviation.",
+        "Loads are those at one point in time, and not the largest of a life.",
         "Characteristic loads are fractiles of gamma distributions with these means and deviations.",
     )

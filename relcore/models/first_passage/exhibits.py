@@ -5,19 +5,12 @@ from typing import Any
 
 import xarray as xr
 
-from relcore.exhibits.governing import (
-    worse_elsewhere,
-)
-from relcore.exhibits.labels import held_caption, untrusted
-from relcore.exhibits.presentation import Curves, Exhibit, Table, assumptions, comparison
-from relcore.exhibits.reading import (
-    at,
-    constant,
-    is_swept,
-    nearest,
-    resolved_study,
-    rows_of,
-)
+from relcore.components.exhibits import peak_assumptions
+from relcore.exhibits.case import Case
+from relcore.exhibits.governing import worse_elsewhere
+from relcore.exhibits.labels import quoted
+from relcore.exhibits.presentation import Exhibit, assumptions, comparison
+from relcore.exhibits.reading import at, is_swept, nearest, resolved_study
 
 _CASE: dict[str, Any] = {"damping": 0.02, "duration": 25.0}
 _SHOT_NOISE: dict[str, Any] = {
@@ -32,7 +25,13 @@ _PAPER = (
     | _SHOT_NOISE
     | {"envelope": "constant"}
 )
-_BEST_FIRST = ("markov", "simulation", "nonstationary_poisson", "vanmarcke", "poisson")
+_BEST_FIRST = {
+    "markov": "the Markov solution",
+    "simulation": "simulation",
+    "nonstationary_poisson": "non-stationary Poisson crossings",
+    "vanmarcke": "Vanmarcke's law",
+    "poisson": "stationary Poisson crossings",
+}
 
 # Whether the noise is steady, the period, the exceedance, the approach and the printed level.
 _PRINTED = (
@@ -44,73 +43,68 @@ _PRINTED = (
 )
 
 
-def _best(cube: xr.Dataset) -> str:
-    return next(name for name in _BEST_FIRST if name in cube["approach"].values)
+def _case(cube: xr.Dataset) -> Case:
+    """By the best approach that can be trusted."""
+    approaches = (name for name in _BEST_FIRST if name in cube["approach"].values)
+    cases = [Case(cube, "level", highest=True, given=_PAPER | {"approach": name}) for name in approaches]
+    return min(cases, key=lambda case: bool(case.at("status")))
+
+
+def governing(cube: xr.Dataset) -> xr.DataArray:
+    return _case(cube).value
 
 
 def headline(cube: xr.Dataset) -> str:
-    cell = cube[["level", "status"]].sel(nearest(cube["level"], _PAPER))
-    trusted = cell.isel(approach=cell["status"].values == 0)
-    if not trusted.sizes["approach"]:
-        return f"No approach gives a trusted level. {held_caption(cell)}".strip()
-    best, level = _best(trusted), trusted["level"]
-    found = float(level.sel(approach=best))
-    sentence = (
-        f"The level with the given probability of exceedance is {found:.3g} σ ({best.replace('_', ' ')})"
-    )
-    if best != "poisson" and "poisson" in level["approach"].values:
-        sentence += f", against {float(level.sel(approach='poisson')):.3g} σ for stationary Poisson crossings"
-    others = worse_elsewhere(cube, cube["level"].sel(approach=best), found, "σ")
-    return f"{sentence}. {held_caption(cell)}".strip() + others
+    case = _case(cube)
+    if case.at("status"):
+        return f"No approach gives a trusted level{case.where()}."
+    best = case.amount("approach")
+    text = f"The level that is exceeded with a probability of {case.amount('exceedance')} in "
+    text += f"{case.amount('duration', 's')}{case.where('exceedance', 'duration')} is "
+    text += f"{quoted(case.value)} σ by {_BEST_FIRST[best]}"
+    if best != "poisson" and "poisson" in cube["approach"].values:
+        poisson = case.then("level", approach="poisson")
+        text += f", against {quoted(poisson.value)} σ by {_BEST_FIRST['poisson']}" * (
+            not poisson.at("status")
+        )
+    levels = cube["level"].sel(approach=best)
+    return f"{text}.{worse_elsewhere(cube, levels, float(case.value), 'σ', what='level')}{case.doubts()}"
 
 
 def exhibits(cube: xr.Dataset) -> Iterator[Exhibit]:
-    def curves(title: str, data: str, x: str, hue: str, col: str | None = None, **others: Any) -> Curves:
-        select = nearest(cube[data], _PAPER | {"approach": _best(cube)}, but=(x, hue, col))
-        return Curves(title, data, x=x, hue=hue, col=col, select=select, **others)
-
-    panels = "damping" if 2 <= cube.sizes.get("damping", 1) <= 4 else None
+    case = _case(cube)
+    levels = {"Level (σ)": cube["level"], "Numerical error (σ)": cube["level_error"]}
+    yield case.table("Level by each approach", levels, "approach", topic="answer")
     for x in ("period", "damping", "duration", "exceedance"):
         if cube.sizes.get(x, 1) >= 3:
-            col = panels if x != "damping" else None
-            yield curves(f"Level against {x}", "level", x, "approach", col, name=f"level_{x}")
-    yield _levels(cube)
-    barrier = constant(cube, "barrier")
-    caption = f"The barrier is {barrier:g} σ. " if isinstance(barrier, int | float) else ""
-    figure = caption + "As in Amin and Ang's Fig. 1. Where they agree, simulation hides markov."
+            col = "damping" * (x != "damping")
+            yield from case.curves(f"Level against {x}", "level", x, "approach", col, name=f"level_{x}")
+    barrier = f"The barrier is {case.amount('barrier', 'σ')}."
     title = "Probability of having passed the barrier"
-    yield curves(title, "excursion", "time", "approach", panels, caption=figure)
-    for name, title in (
-        ("first_passage_density", "First-passage density"),
-        ("survival", "Survival function"),
-    ):
-        hue = "envelope" if is_swept(cube, "envelope") else "approach"
-        yield curves(title, name, "time", hue, caption=caption + "As in their Fig. 4.")
+    caption = f"{barrier} Where they agree, the simulation hides the Markov solution."
+    yield from case.curves(title, "excursion", "time", "approach", "damping", caption=caption)
+    hue = "envelope" if is_swept(cube, "envelope") else "approach"
+    yield from case.curves("First-passage density", "first_passage_density", "time", hue, caption=barrier)
+    yield from case.curves("Survival function", "survival", "time", hue, caption=barrier)
     yield from comparison(
         "Amin and Ang (1969): levels in 25 s at 2 % damping",
         _comparison(cube),
         "The 10 % levels are from their text, and the 5 % levels from their Table 1. They give "
         "the shot noise's envelope only as a figure, so those rows rest on an assumed one.",
-        ("Noise", "Period, s", "Exceedance", "Approach", "Printed", "Computed", "Simulated"),
+        ("Noise", "Period (s)", "Exceedance", "Approach", "Printed", "Computed", "Simulated"),
     )
     yield assumptions(
         "The oscillator is linear and starts at rest. The ground's acceleration is Gaussian white noise "
         "times the envelope, and the barrier stands on both sides.",
         "Levels are in units of the stationary σ under an amplitude of 1: σ² = πS₀/(2ζω³), where S₀ is "
         "two-sided, over ω in rad/s.",
-        "markov and simulation solve the problem itself. The other approaches are approximations, and "
-        "their error of 0 says only that their formulas are evaluated exactly.",
-        "poisson and vanmarcke take the response to be stationary. Under an envelope they take steady "
-        "noise of its greatest amplitude and the same energy.",
+        "The Markov solution and the simulation solve the problem as Amin and Ang (1969) state it. The other "
+        "approaches are approximations, and their error of 0 says only that their formulas are evaluated "
+        "exactly.",
+        *peak_assumptions(cube),
+        "Under an envelope, the stationary laws take steady noise of its greatest amplitude and the same "
+        "energy.",
     )
-
-
-def _levels(cube: xr.Dataset) -> Table:
-    cell = cube[["level", "level_error", "status"]].sel(nearest(cube["level"], _PAPER))
-    found = rows_of(cell, "approach", "level", "level_error", "status")
-    rows = [(name + untrusted(status), *values) for name, *values, status in found]
-    columns = ("Approach", "Level, σ", "Numerical error")
-    return Table("Level by each approach", columns, rows, caption=held_caption(cell))
 
 
 def _comparison(cube: xr.Dataset) -> Iterator[tuple[Any, ...]]:
@@ -126,4 +120,4 @@ def _comparison(cube: xr.Dataset) -> Iterator[tuple[Any, ...]]:
                 place = {dim: cell[dim].item() for dim in cube["level"].dims} | {"approach": "simulation"}
                 simulated = float(cube["level"].sel(place))
             noise = "white" if steady else "shot"
-            yield noise, period, exceedance, approach, printed, float(cell["level"]), simulated
+            yield noise, period, exceedance, _BEST_FIRST[approach], printed, float(cell["level"]), simulated

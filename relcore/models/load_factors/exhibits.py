@@ -2,23 +2,13 @@
 
 from collections.abc import Iterator
 
-import numpy as np
 import xarray as xr
 
-from relcore.exhibits.governing import (
-    beta_text,
-    worse_elsewhere,
-)
-from relcore.exhibits.labels import held_at
-from relcore.exhibits.presentation import Curves, Exhibit, Table, assumptions, comparison
-from relcore.exhibits.reading import (
-    at,
-    constant,
-    grid_axes,
-    hold,
-    one_cell,
-)
-from relcore.models.load_factors.declarations import COMBINATIONS, COORDINATES, LOAD_PARAMETERS, LOADS, TARGET
+from relcore.exhibits.case import Case
+from relcore.exhibits.governing import beta_text
+from relcore.exhibits.presentation import Exhibit, Table, assumptions, comparison
+from relcore.exhibits.reading import at, constant, grid_axes, is_swept
+from relcore.models.load_factors.declarations import COMBINATIONS, LOAD_PARAMETERS, LOADS, TARGET
 
 # The factors of each combination's loads, and then its design moment.
 _PRINTED = {
@@ -30,76 +20,79 @@ _PRINTED = {
 }
 
 
-def _middle_cell(cube: xr.Dataset) -> tuple[xr.Dataset, str]:
-    """The cell, and the axes that change its factors as a phrase."""
-    return one_cell(cube), held_at(hold(cube.beta, keep=COORDINATES))
+def governing(cube: xr.Dataset) -> xr.DataArray:
+    return Case(cube, "beta").value
+
+
+def _largest_load(case: Case) -> Case:
+    """The same cell of the grid, at the combination that needs most resistance."""
+    cell = {str(axis): case.value[axis].item() for axis in case.cube["status"].dims}
+    return Case(case.cube, "design_load", highest=True, given=cell)
 
 
 def headline(cube: xr.Dataset) -> str:
-    cell, held = _middle_cell(cube)
-    if cell.status:
-        return f"No Gaussian resistance of this COV reaches the target{held}."
-    governing = cell.isel(combination=int(cell.design_load.values.argmax()))
-    terms = [
-        f"{factor:.2f} {load[0].upper()}"
-        for load, factor in zip(LOADS, governing.load_factor.values, strict=True)
-        if factor > 0
-    ]
-    gaussian, frechet = governing.beta.values
-    return (
-        f"{' + '.join(terms)} governs{held}. Its β is {beta_text(gaussian)} with Gaussian loads, "
-        f"and {beta_text(frechet)} with Fréchet wind and earthquake."
-        + worse_elsewhere(
-            cube,
-            cube["beta"],
-            min(gaussian, frechet),
-            highest=False,
-            form=".2f",
-            what="β of any combination and law",
-        )
+    case = Case(cube, "beta")
+    if case.at("status"):
+        return f"No Gaussian resistance of this COV reaches the target{case.where()}."
+    design = _largest_load(case)
+    factors = zip(LOADS, design.at("load_factor").values, strict=True)
+    terms = " + ".join(f"{factor:.2f} {load[0].upper()}" for load, factor in factors if factor > 0)
+    gaussian, frechet = map(beta_text, design.at("beta", "load_model"))
+    law = "Fréchet" if case.amount("load_model") == "frechet" else "Gaussian"
+    return case.opening(
+        f"the largest design load is {terms}. Over the life of which the loads are the maxima, its β is "
+        f"{gaussian} with Gaussian loads, and {frechet} with Fréchet wind and earthquake. The lowest β of "
+        f"any combination is {beta_text(case.value)}, for {case.amount('combination')} with {law} loads."
+        + case.doubts()
     )
 
 
 def exhibits(cube: xr.Dataset) -> Iterator[Exhibit]:
-    cell, held = _middle_cell(cube)
-    numbers = np.column_stack([cell.load_factor, cell.design_load, cell.beta]).tolist()
-    yield Table(
-        f"Factors on the mean loads{held}",
-        ["Combination", *map(str.capitalize, LOADS), "Design load", "β, Gaussian", "β, Fréchet"],
-        [
-            [name, *(None if np.isnan(v) else v for v in row)]
-            for name, row in zip(COMBINATIONS, numbers, strict=True)
-        ],
+    case = Case(cube, "beta")
+    columns = {load.capitalize(): cube["load_factor"].sel(load=load, drop=True) for load in LOADS}
+    columns["Design load"] = cube["design_load"]
+    for law, heading in (("gaussian", "β, Gaussian"), ("frechet", "β, Fréchet")):
+        columns[heading] = cube["beta"].sel(load_model=law, drop=True)
+    yield case.table(
+        "Factors on the mean loads",
+        columns,
+        *map(str, cube["design_load"].dims),
+        caption="The mean resistance must reach the design load, which is in the unit of the loads. Both β "
+        "come from the general solver.",
         topic="answer",
-        caption="The mean resistance must reach the design load. Both β come from the general solver.",
     )
-    x, hue = ("cov_resistance", "load") if "cov_resistance" in cube.dims else ("load", None)
-    factors = cube.load_factor.sel(combination="D+L+W", load=LOADS[:3])
-    yield Curves("Load factors for D+L+W", factors, name="load_factors", x=x, hue=hue)
-    yield Curves(
-        "The β that the factors give", "beta", x="combination", hue="load_model", col="cov_resistance"
+    combination = _largest_load(case).amount("combination")
+    factors = cube["load_factor"].sel(combination=combination).isel(load=COMBINATIONS[combination])
+    title = f"Load factors for {combination}"
+    roles = ("cov_resistance", "load") if is_swept(cube, "cov_resistance") else ("load",)
+    yield from case.curves(title, factors, *roles, name="load_factors")
+    yield from case.curves(
+        "The β that the factors give", "beta", "combination", "load_model", "cov_resistance"
     )
-    yield Curves(
-        "Expected cost against reliability (Fig. 1)",
-        cube.total_cost.where(cube.total_cost < 3 * cube.total_cost.min("element_beta")),
-        x="element_beta",
-        hue="cost_coefficient",
-        col="system",
+    cost = cube["total_cost"]
+    cost = cost.where(cost < 3 * cost.min("element_beta"))
+    caption = "Each curve ends at three times its least cost."
+    title = "Expected cost against reliability"
+    yield from case.curves(title, cost, "element_beta", "cost_coefficient", "system", caption=caption)
+    if is_swept(cube, "cost_coefficient"):
+        title = "Element reliability of least cost"
+        yield from case.curves(title, "optimal_beta", "cost_coefficient", "cov_resistance", "system")
+    caption = "Load and resistance each move k deviations from their means to their design values."
+    yield from case.curves(
+        "k against the COV of the load", "k_chart", "load_cov", "cov_resistance", caption=caption
     )
-    if "cost_coefficient" in cube.dims:
-        title = "Element reliability of least cost (Figs. 2 and 3)"
-        yield Curves(title, "optimal_beta", x="cost_coefficient", hue="cov_resistance", col="system")
-    yield Curves("k against the COV of the load (Fig. 4)", "k_chart", x="load_cov", hue="cov_resistance")
-    outputs = ("system_pf", "system_pf_leading", "needed_element_beta")
-    yield Table(
+    yield case.table(
         "Systems of independent, equal elements",
-        ["System", *(cell[name].long_name for name in outputs)],
-        list(zip(["series", "M of N"], *(cell[name].values.tolist() for name in outputs), strict=True)),
+        ("system_pf", "system_pf_leading", "needed_element_beta"),
+        "system",
+        caption=f"Each system has {case.amount('elements')} elements.",
     )
     yield from _comparison(cube)
     yield assumptions(
-        "The factors take all loads and the resistance as Gaussian, and multiply mean loads.",
-        "Wind and earthquake never act together. Each load is its lifetime maximum.",
+        "The factors are those of Tang, Shah and Benjamin (1969). They take all loads and the resistance as "
+        "Gaussian, and multiply mean loads.",
+        "Wind and earthquake never act together. Each load is its lifetime maximum, so each β and pf is for "
+        "that life.",
         "The Fréchet check keeps each load's mean, COV and Pearson correlation.",
         "The cost is that of the governing combination, with the exact binomial pf of the system.",
         "The elements of a system fail independently, which a load that they share does not allow.",

@@ -9,51 +9,55 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from relcore.components.exhibits import detail_assumptions
-from relcore.exhibits.governing import (
-    case_of,
-    left_out,
-    worst_cell,
-)
-from relcore.exhibits.labels import axis_label, caution, held_caption, quoted, value_range
-from relcore.exhibits.presentation import Curves, Drawing, Exhibit, Table, assumptions
-from relcore.exhibits.reading import hold, is_swept
+from relcore.exhibits.case import Case
+from relcore.exhibits.labels import axis_label, quoted
+from relcore.exhibits.presentation import Drawing, Exhibit, Table, Text, assumptions
+from relcore.exhibits.reading import is_swept, side_by_side, values_of
+
+_ESTIMATES = {"rainflow count": "", "narrow band": "narrow_band_", "Dirlik": "dirlik_"}
+_RESIDUES = {"half": "count as half cycles", "repeat": "are closed as if the record repeated"}
 
 
-def governing(cube: xr.Dataset) -> xr.DataArray | None:
-    if _has_life(cube):
-        return worst_cell(cube, "life")["life"]
-    return worst_cell(cube, "damage", highest=True)["damage"] if "damage" in cube else None
+def _case(cube: xr.Dataset) -> Case:
+    if "life" in cube and cube["life"].notnull().any():
+        return Case(cube, "remaining_life")
+    return Case(cube, "damage" if "damage" in cube else "equivalent_cycles", highest=True)
+
+
+def governing(cube: xr.Dataset) -> xr.DataArray:
+    return _case(cube).value
 
 
 def headline(cube: xr.Dataset) -> str:
+    case = _case(cube)
     largest = f"{quoted(cube['largest_range'], '.4g')} {cube['largest_range'].attrs['units']}"
-    text = f"The record holds {value_range(cube['cycles'], ',.10g')} cycles, the largest of {largest}."
-    if "damage" not in cube:
-        return text + caution(cube, cube["cycles"])
-    name = "remaining_life" if _has_life(cube) else "damage"
-    cell = worst_cell(cube, name, highest=name == "damage")
-    case = case_of(cube, cell[name])
-    text += f" {f'In the governing case{case} its' if case else 'Its'} damage is {quoted(cell['damage'])}"
-    if _has_life(cube):
-        life, left = quoted(cell["life"], ",.1f"), float(cell["remaining_life"])
-        text += f", and the life of {life} years is " if left <= 0 else ", and the remaining life is "
-        text += "used up" if left <= 0 else f"{quoted(left, ',.1f')} years"
-    return f"{text}.{left_out(cube, name, highest=name == 'damage')}"
+    text = f"the record holds {quoted(case.at('cycles'), ',.10g')} cycles, the largest of {largest}"
+    if "damage" in cube:
+        text += f", and does a damage of {quoted(case.at('damage'))}"
+    if case.value.name == "remaining_life":
+        life, left, age = quoted(case.at("life"), ",.1f"), float(case.value), case.amount("age")
+        rest = "which is used up" if left <= 0 else f"of which {quoted(left, ',.1f')} remain"
+        text += ". The life is unlimited" if left == np.inf else f". The life is {life} years"
+        text += f", {rest} at an age of {age} years" * (age != "0" and left < np.inf)
+    return f"{case.opening(text)}.{case.doubts()}"
 
 
 def exhibits(cube: xr.Dataset) -> Iterator[Exhibit]:
-    if "life" in cube and cube["life"].size > 1 and np.isfinite(cube["life"]).any():
-        yield Curves("Fatigue life", "life", topic="answer", x="detail_category", hue="curve")
-    yield _estimates(cube)
+    case = _case(cube)
+    if case.value.name == "remaining_life":
+        yield from _lives(case)
+    yield _estimates(case)
     if is_swept(cube["range_sum"], "slope"):
-        title = "Equivalent cycles of the largest range"
-        yield Curves(title, "equivalent_cycles", x="slope", log_y=True)
+        yield from case.curves(
+            "Equivalent cycles of the largest range", "equivalent_cycles", "slope", log_y=True
+        )
     yield Drawing("The record", partial(_draw_history, cube), name="history", size=(7.0, 2.8))
     statistics = [cube[name] for name in ("samples", "duration", "mean", "deviation", "largest_range")]
     yield Table(
         "Statistics of the record",
         ("Quantity", "Value"),
         [(axis_label(data), data.values.item()) for data in statistics if not data.isnull()],
+        caption="These, the counts and the spectrum are what Frýba (1969) took of measured stresses.",
     )
     if float(cube["largest_range"]) > 0:
         yield Drawing(
@@ -67,42 +71,61 @@ def exhibits(cube: xr.Dataset) -> Iterator[Exhibit]:
             "Level crossings, and the ranges that each count finds",
             partial(_draw_counts, cube),
             name="counting_methods",
-            caption="Itoh accepts only the range-pair (rainflow) count. Peaks and level crossings do not "
-            "say which valley belongs to which peak, and simple ranges are cut up by small vibrations.",
+            caption="Itoh (1969) accepts only the range-pair (rainflow) count. Peaks and level crossings do "
+            "not say which valley belongs to which peak, and simple ranges are cut up by small vibrations.",
             topic="method",
             size=(7.0, 3.2),
         )
     if (cube["spectral_density"] > 0).any():
         title, draw = "Autocorrelation and spectral density", partial(_draw_spectrum, cube)
         yield Drawing(title, draw, name="spectrum", size=(7.0, 3.0))
-    points = [
-        "The narrow-band and Dirlik estimates take the signal as stationary and Gaussian. A record of "
-        "separate trains is neither, so only the counted result is meant for assessment."
-    ]
-    if "damage" in cube:
-        points += ["The record stands for all traffic, past and future.", *detail_assumptions(cube)]
-    yield assumptions(*points)
+    yield assumptions(*_assumptions(case))
 
 
-def _has_life(cube: xr.Dataset) -> bool:
-    return "life" in cube and bool(hold(cube["life"]).notnull())
-
-
-def _estimates(cube: xr.Dataset) -> Table:
-    quantities = [name for name in ("range_sum", "damage") if name in cube]
-    methods = {"Rainflow count": "", "Narrow band": "narrow_band_", "Dirlik": "dirlik_"}
-    rows = []
-    for method, prefix in methods.items():
-        values = [float(hold(cube[prefix + name])) for name in quantities]
-        counted = float(hold(cube[quantities[-1]]))
-        rows.append([method, *values, values[-1] / counted if counted else None])
-    return Table(
-        "Counted and estimated from the spectral density",
-        ("Method", *(axis_label(cube[name]) for name in quantities), "Over the counted"),
-        rows,
-        caption=held_caption(hold(cube[quantities[-1]])),
-        topic="answer",
+def _lives(case: Case) -> Iterator[Exhibit]:
+    cube = case.cube
+    point = (
+        "The record stands for all traffic, past and future. The lives have no scatter and no partial "
+        "factor, so they come with no probability."
     )
+    yield Text("What limits this answer", [point], topic="answer")
+    if np.isfinite(cube["life"]).any():
+        yield from case.curves("Fatigue life", "life", "detail_category", "curve", "slope", topic="answer")
+    is_aged = values_of(cube, "age") != [0]
+    lives = {"Life (years)": cube["life"]} | (
+        {"Remaining (years)": cube["remaining_life"]} if is_aged else {}
+    )
+    axes = [str(axis) for axis in cube["remaining_life"].dims if axis != "curve"]
+    caption = "A negative remainder is the time since the life was used up." * is_aged
+    yield case.table("Fatigue lives", lives, *axes, across="curve", caption=caption, topic="answer")
+
+
+def _estimates(case: Case) -> Table:
+    cube, slope = case.cube, case.amount("slope")
+    headings = {"range_sum": f"Σ n·range^m in ({cube['largest_range'].attrs['units']})^m", "damage": "Damage"}
+    columns = {}
+    for name in (name for name in headings if name in cube):
+        estimates = {label: case.at(prefix + name) for label, prefix in _ESTIMATES.items()}
+        columns[headings[name]] = last = side_by_side("method", estimates)
+    columns["Over the counted"] = last / last.isel(method=0, drop=True).where(lambda counted: counted > 0)
+    caption = f"The slope m is {slope}."
+    if cube["spectrum_status"]:
+        caption += " The two estimates are not trusted, as the times are uneven."
+    return case.table("Counted, and estimated from the spectral density", columns, "method", caption=caption)
+
+
+def _assumptions(case: Case) -> Iterator[str]:
+    cube = case.cube
+    residues = " or ".join(_RESIDUES[name] for name in values_of(cube, "residue"))
+    yield f"Cycles are counted by the rainflow method of ASTM E1049. Ranges that never close {residues}."
+    yield "The signal is not filtered, so drift and temperature count. Ranges below the gate are dropped."
+    yield (
+        "The narrow-band and Dirlik estimates take the signal as stationary and Gaussian. A record of "
+        "separate trains is neither, so they serve only as a comparison: every life comes from the count."
+    )
+    if "damage" in cube:
+        yield "The stress at the detail is in proportion to the signal."
+        yield from detail_assumptions(cube)
 
 
 def _label(axes: Axes, x: xr.DataArray, y: xr.DataArray) -> None:
@@ -113,7 +136,7 @@ def _draw_history(cube: xr.Dataset, figure: Figure) -> None:
     axes = figure.subplots()
     axes.fill_between(cube["time"], cube["signal_min"], cube["signal_max"], color="C0", linewidth=0.7)
     axes.axhline(float(cube["mean"]), color="C1", linewidth=1, linestyle="--", label="mean")
-    axes.set(xlabel=axis_label(cube["time"]), ylabel=cube["mean"].attrs["units"])
+    axes.set(xlabel=axis_label(cube["time"]), ylabel=f"signal ({cube['mean'].attrs['units']})")
     figure.legend(loc="outside right upper")
 
 

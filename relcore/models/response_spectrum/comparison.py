@@ -53,7 +53,7 @@ def _normalisations(cube: xr.Dataset) -> Iterator[Table]:
             rows,
             "They give only the curves and a verdict. Their eq. 7 lacks a square on its bracket, "
             f"and its 3.14 rad/s is read as 31.4. {held_caption(ratio)}",
-            ("Figure", "Printed verdict", "Period, s", "Highest over lowest, computed"),
+            ("Figure", "Printed verdict", "Period (s)", "Highest over lowest, computed"),
         )
 
 
@@ -79,5 +79,5 @@ def _approximate_variance(cube: xr.Dataset) -> Iterator[Table]:
         rows,
         "The equation approximates the integral for the Kanai–Tajimi density. It is printed with "
         "(1 + 4β)² for 1 + 4β², which matters below 0.2 s.",
-        ("Period, s", "As printed", "Corrected", "Computed"),
+        ("Period (s)", "As printed", "Corrected", "Computed"),
     )

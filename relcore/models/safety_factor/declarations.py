@@ -6,7 +6,7 @@ from relcore.analysis.model import Output
 from relcore.study.parameters import Parameter
 
 PARAMETERS = (
-    Parameter("distribution", "1", "laws of R and S", "extremal", choices=("extremal", "lognormal")),
+    Parameter("distribution", "1", "distribution of R and S", "extremal", choices=("extremal", "lognormal")),
     Parameter("log_std_r", "1", "standard deviation of ln R", 0.1, ge=0, le=2),
     Parameter("log_std_s", "1", "standard deviation of ln S", 0.1, ge=0, le=2),
     Parameter("central_factor", "1", "central safety factor ν₀", 4.2, gt=0),

@@ -1,23 +1,16 @@
 """The report of the safety-factor model."""
 
 from collections.abc import Iterator
+from functools import partial
 from typing import Any
 
 import xarray as xr
 
-from relcore.exhibits.governing import (
-    worse_elsewhere,
-)
-from relcore.exhibits.labels import caution, held_at, quoted
-from relcore.exhibits.presentation import Curves, Exhibit, Table, assumptions, comparison, quantity_table
-from relcore.exhibits.reading import (
-    at,
-    grid_axes,
-    hold,
-    nearest,
-    side_by_side,
-    value_in,
-)
+from relcore.exhibits.case import Case
+from relcore.exhibits.governing import worse_elsewhere
+from relcore.exhibits.labels import quoted
+from relcore.exhibits.presentation import Exhibit, assumptions, comparison
+from relcore.exhibits.reading import at, is_swept, side_by_side
 
 _PAIR: dict[str, Any] = {"distribution": "extremal", "log_std_r": 0.1, "log_std_s": 0.1}
 _TRAFFIC = {"vehicles_per_year": 2e6, "heavy_fraction": 0.05, "life": 25}
@@ -70,51 +63,56 @@ _PRINTED: tuple[tuple[str, str, dict[str, Any], float | str, str], ...] = (
 )
 
 
+def _case(cube: xr.Dataset) -> Case:
+    return Case(cube, "required_factor", highest=True, given=_PAPER)
+
+
+def governing(cube: xr.Dataset) -> xr.DataArray:
+    return _case(cube).value
+
+
 def headline(cube: xr.Dataset) -> str:
-    ratio = hold(cube["design_load_ratio"], _PAPER)
-    cell = cube.sel({dim: ratio[dim].item() for dim in cube["design_load_ratio"].dims})
-    cell = hold(cell, _PAPER, keep=set(map(str, cube.dims)) - set(grid_axes(cube)))
-    life, span = (_amount(value_in(cell, name), unit) for name, unit in (("life", "years"), ("span", "m")))
-    others = held_at(ratio.drop_vars(["life", "span"], errors="ignore"))
-    factor = cell["required_factor"]
-    higher = worse_elsewhere(cube, cube["required_factor"], float(factor), form=".2f", what="factor")
+    case = _case(cube)
+    higher = worse_elsewhere(cube, cube["required_factor"], float(case.value), form=".2f", what="factor")
     return (
-        f"For a life of {life}{others}, a short span needs a central safety factor of "
-        f"{quoted(factor, '.2f')} ({quoted(cell['required_factor_poisson'], '.2f')} by the Poisson "
-        f"form), and a span of {span} needs {quoted(ratio, '.0%')} of its design load intensity."
-        + higher
-        + caution(cube, factor, cell["required_factor_poisson"], ratio)
+        f"For a probability of failure of {case.amount('target_pf')} in {case.amount('life', 'years')}"
+        f"{case.where('life', 'target_pf')}, a short span needs a central safety factor of "
+        f"{quoted(case.value, '.2f')} ({quoted(case.at('required_factor_poisson'), '.2f')} by the Poisson "
+        f"form), and a span of {case.amount('span', 'm')} needs "
+        f"{quoted(case.at('design_load_ratio'), '.0%')} of its design load intensity.{higher}"
+        + case.doubts("required_factor_poisson", "design_load_ratio")
     )
 
 
 def exhibits(cube: xr.Dataset) -> Iterator[Exhibit]:
-    def curves(title: str, data: str | xr.DataArray, x: str, hue: str, **others: Any) -> Curves:
-        select = nearest(cube, _PAPER, but=(x, hue, "distribution"))
-        return Curves(title, data, x=x, hue=hue, col="distribution", select=select, **others)
-
-    if "central_factor" in cube["pf"].dims:
-        title = "Probability of failure against the central safety factor"
-        caption = "One load, as in Freudenthal's Figs. 1 and 2. Curves end at 1e-15."
-        yield curves(title, _visible(cube["pf"]), "central_factor", "log_std_s", caption=caption)
-        caption = "The Poisson form draws a new resistance for each load, and so overstates the risk."
-        both = _visible(_forms(cube, "lifetime_pf", "lifetime probability of failure"))
-        yield curves("Lifetime probability of failure", both, "central_factor", "form", caption=caption)
-    else:
-        names = ("pf", "recurrence_loads", "recurrence_years", "lifetime_pf", "lifetime_pf_poisson")
-        yield _values(cube, "Probability of failure", names)
-    title = "Distribution of the safety factor ν = R/S"
-    density = cube["factor_pdf"].sel(factor_ratio=slice(0.25, 2.0))
-    yield curves(title, density, "factor_ratio", "log_std_s", name="factor_density", log_x=False)
-    if "life" in cube.dims:
-        both = _forms(cube, "required_factor", "required central safety factor ν₀")
-        yield curves("Central safety factor for the target", both, "life", "form")
-    if "span" in cube.dims:
-        for name, title, caption in _BY_SPAN:
-            yield curves(title, name, "span", "life", caption=caption)
+    case = _case(cube)
+    curves = partial(case.curves, col="distribution")
     factors = ("required_factor", "required_factor_poisson")
     spans = ("governing_run", "span_factor", "design_load_ratio")
     runs = ("full_run", "run_recurrence_years", "run_probability")
-    yield _values(cube, "Design values", (*factors, *spans, *runs))
+    yield case.quantities("Design values", (*factors, *spans, *runs), topic="answer")
+    if is_swept(cube, "life"):
+        both = _forms(cube, "required_factor", "required central safety factor ν₀")
+        yield from curves("Central safety factor for the target", both, "life", "form")
+    if is_swept(cube, "central_factor"):
+        title = "Probability of failure against the central safety factor"
+        caption = "Under one load. Curves end at 1e-15."
+        yield from curves(title, _visible(cube["pf"]), "central_factor", "log_std_s", caption=caption)
+        caption = "The Poisson form draws a new resistance for each load, and so overstates the risk."
+        both = _visible(_forms(cube, "lifetime_pf", "lifetime probability of failure"))
+        title = f"Probability of failure in {case.amount('life', 'years')}"
+        yield from curves(title, both, "central_factor", "form", caption=caption)
+    else:
+        names = ("pf", "recurrence_loads", "recurrence_years", "lifetime_pf", "lifetime_pf_poisson")
+        caption = (
+            f"For a factor of {case.amount('central_factor')} and a life of {case.amount('life', 'years')}."
+        )
+        yield case.quantities("Probability of failure", names, caption)
+    title = "Distribution of the safety factor ν = R/S"
+    density = cube["factor_pdf"].sel(factor_ratio=slice(0.25, 2.0))
+    yield from curves(title, density, "factor_ratio", "log_std_s", name="factor_density", log_x=False)
+    for name, title, caption in _BY_SPAN if is_swept(cube, "span") else ():
+        yield from curves(title, name, "span", "life", caption=caption)
     yield from comparison(
         "Freudenthal (1960)",
         _comparison(cube),
@@ -129,12 +127,9 @@ def exhibits(cube: xr.Dataset) -> Iterator[Exhibit]:
         "Runs less likely in the life than the target probability of failure are left out. Each of the "
         "others meets the target by itself, so their risks are not added.",
         "The mean weight in a run of r has one vehicle's law with σ/√r. Its factor is never less than "
-        "that for a constant load applied rare_runs times, which is Freudenthal's rule for rare runs.",
+        f"that for a constant load applied {case.amount('rare_runs')} times, which is Freudenthal's (1960) "
+        "rule for rare runs.",
     )
-
-
-def _amount(value: float | str, unit: str) -> str:
-    return f"{value} {unit}" if isinstance(value, str) else f"{value:g} {unit}"
 
 
 def _forms(cube: xr.Dataset, name: str, label: str) -> xr.DataArray:
@@ -144,12 +139,6 @@ def _forms(cube: xr.Dataset, name: str, label: str) -> xr.DataArray:
 
 def _visible(pf: xr.DataArray) -> xr.DataArray:
     return pf.where(pf >= 1e-15).assign_attrs(pf.attrs)
-
-
-def _values(cube: xr.Dataset, title: str, names: tuple[str, ...]) -> Table:
-    paper = nearest(cube[list(names)], _PAPER)
-    held = ", ".join(f"{name} = {value}" for name, value in paper.items())
-    return quantity_table(title, cube.sel(paper), names, held and f"At {held}.")
 
 
 def _comparison(cube: xr.Dataset) -> Iterator[tuple[str, float | str, float, str]]:

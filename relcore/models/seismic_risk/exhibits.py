@@ -5,87 +5,91 @@ from collections.abc import Iterator
 import numpy as np
 import xarray as xr
 
-from relcore.components.exhibits import density_assumptions
-from relcore.exhibits.governing import (
-    beta_text,
-    case_of,
-    left_out,
-    worst_cell,
-)
-from relcore.exhibits.labels import held_at, quoted, units_of, untrusted
-from relcore.exhibits.presentation import Curves, Exhibit, HeatMap, Table, assumptions, comparison
-from relcore.exhibits.reading import (
-    constant,
-    each,
-    grid_axes,
-    hold,
-    resolved_study,
-    rows_of,
-    value_in,
-)
+from relcore.components.exhibits import density_assumptions, peak_assumptions
+from relcore.exhibits.case import Case
+from relcore.exhibits.governing import beta_text, worse_elsewhere
+from relcore.exhibits.labels import held_caption, quoted
+from relcore.exhibits.presentation import Exhibit, HeatMap, Table, Text, assumptions, comparison
+from relcore.exhibits.reading import grid_axes, is_swept, resolved_study, value_in
 
-_USUAL = {"period": 1.0, "damping": 0.05, "life": 50.0}
-_ROWS = ("median_intensity", "annual_rate", "annual_pf", "annual_beta", "lifetime_pf", "lifetime_beta")
+_RISKS = ("median_intensity", "annual_rate", "annual_pf", "annual_beta", "lifetime_pf", "lifetime_beta")
+
+
+def _case(cube: xr.Dataset) -> Case:
+    return Case(cube, "lifetime_beta", given={"limit_state": "drift"})
 
 
 def governing(cube: xr.Dataset) -> xr.DataArray:
-    return worst_cell(cube, "lifetime_beta")["lifetime_beta"]
+    return _case(cube).value
 
 
 def headline(cube: xr.Dataset) -> str:
-    limits = []
-    for one in each(cube, "limit_state"):
-        cell = worst_cell(one, "lifetime_beta")
-        case = case_of(cube, cell["lifetime_beta"])
-        limits.append(
-            f"{'at most ' * bool(case)}{quoted(cell['lifetime_pf'], '.2g')}, "
-            f"where β is {beta_text(cell['lifetime_beta'])}, "
-            f"for the {one['limit_state'].item()} limit{case}"
-        )
-    life = constant(cube, "life")
-    span = f"{life:g} years" if isinstance(life, float) else "the life"
-    return (
-        f"The probability of failure in {span} is {', and '.join(limits)}.{left_out(cube, 'lifetime_beta')}"
+    case = _case(cube)
+    service = case.then("lifetime_beta", limit_state="serviceability")
+    betas = cube["lifetime_beta"].sel(limit_state="serviceability")
+    lower = worse_elsewhere(
+        cube, betas, float(service.value), highest=False, form=".2f", what="β for serviceability"
     )
+    return case.opening(
+        f"the ultimate drift limit is passed within {case.amount('life', 'years')} with a probability of "
+        f"{_risk(case, 'lifetime')}, and within one year with {_risk(case, 'annual')}. For serviceability "
+        f"these are {_risk(service, 'lifetime')} and {_risk(service, 'annual')}.{lower}"
+        + (case.doubts() or service.doubts()),
+        "life",
+    )
+
+
+def _risk(case: Case, period: str) -> str:
+    pf = float(case.at(f"{period}_pf"))
+    return f"{'over 0.99' if pf > 0.99 else quoted(pf, '.2g')} (β is {beta_text(case.at(f'{period}_beta'))})"
 
 
 def exhibits(cube: xr.Dataset) -> Iterator[Exhibit]:
-    axes = [axis for axis in grid_axes(cube) if cube.sizes[axis] > 1]
-    ranked = sorted(axes, key=lambda axis: (*_USUAL, axis).index(axis))
-    if ranked:
-        x, hue = ranked[0], next(iter(ranked[1:]), "limit_state")
-        for name, title in (("lifetime_beta", "Reliability over the life"), ("annual_pf", "Risk in a year")):
-            data = hold(cube[name], _USUAL, keep=(x, hue, "limit_state"))
-            yield Curves(title, data, x=x, hue=hue, col="limit_state")
-    if "life" in ranked[1:]:
-        data = hold(cube["lifetime_pf"], _USUAL, keep=(ranked[0], "life", "limit_state"))
-        title = "Risk against service life"
-        yield HeatMap(title, data, x=ranked[0], y="life", col="limit_state")
-    yield _values(cube)
-    yield Curves("Hazard curve", "hazard_rate", name="hazard", x="shaking", log_x=True)
-    yield Curves(
+    case = _case(cube)
+    if (case.at("lifetime_pf", "limit_state") > 0.1).any():
+        point = (
+            "Each earthquake meets an undamaged building with a capacity drawn afresh. That overstates a "
+            "lifetime probability that is not small, as here."
+        )
+        yield Text("What limits this answer", [point], topic="answer")
+    names = [*_RISKS, *["extrapolated_share"] * ("hazard" in resolved_study(cube)["inputs"])]
+    title = f"Risk in one year and in {case.amount('life', 'years')}"
+    yield case.table(title, names, "limit_state", topic="answer")
+    for name, title in (("lifetime_beta", "Reliability over the life"), ("annual_pf", "Risk in a year")):
+        yield from case.curves(title, name, "period", "damping", "limit_state")
+    others = [axis for axis in grid_axes(cube) if axis != "life" and is_swept(cube, axis)]
+    if others and is_swept(cube, "life"):
+        x = "period" if "period" in others else others[0]
+        risk = case.at("lifetime_pf", x, "life", "limit_state")
+        yield HeatMap("Risk against service life", risk, x=x, y="life", col="limit_state")
+    yield from case.curves("Hazard curve", "hazard_rate", "shaking", name="hazard", log_x=True)
+    yield from case.curves(
         "Probability of passing a limit, given the intensity",
-        hold(cube["conditional_pf"], _USUAL, keep=("intensity_ratio", "fragility", "dispersion")),
+        case.at("conditional_pf", "fragility", "dispersion"),
+        "intensity_ratio",
+        col="fragility",
         name="fragility",
         caption="One curve serves both limits, each with its own median.",
-        x="intensity_ratio",
         log_x=True,
     )
-    yield from _closed_form(cube)
+    yield from _closed_form(case)
     yield assumptions(
+        "A hazard curve is joined with the building's fragility, a use that Cornell (1969) reports.",
         "Earthquakes are a Poisson process, and each meets an undamaged building with a capacity drawn "
-        "afresh. That overstates a lifetime probability that is not small.",
+        "afresh.",
         "Drift is proportional to the intensity up to the limit, which for a yielding building is the "
         "rule of equal displacements. It understates drift at periods below about 0.5 s.",
-        "The density gives the shape of the shaking. Its median peak ground acceleration below 25 Hz, or "
-        "its 5 % pseudo-acceleration at hazard_period if that is above 0, is set to the intensity.",
+        "The density gives the shape of the shaking, and is scaled to each intensity. That is its median "
+        "peak ground acceleration below 25 Hz, or its pseudo-acceleration at 5 % damping if the hazard has a "
+        "period.",
         "The storey with the largest median drift ratio stands for the building.",
         *density_assumptions(cube),
+        *peak_assumptions(cube),
     )
 
 
-def _closed_form(cube: xr.Dataset) -> Iterator[Table]:
-    cell = hold(cube[["hazard_rate", "median_intensity", "annual_rate"]], _USUAL, ("limit_state", "shaking"))
+def _closed_form(case: Case) -> Iterator[Table]:
+    cell = case.at(["hazard_rate", "median_intensity", "annual_rate"], "limit_state")
     dispersion = value_in(cell, "dispersion")
     if isinstance(dispersion, str):
         return
@@ -95,20 +99,10 @@ def _closed_form(cube: xr.Dataset) -> Iterator[Table]:
     slope = -(np.diff(y) / np.diff(x))[piece]
     rate = np.exp(y[piece] - slope * (centre - x[piece]) + (slope * dispersion) ** 2 / 2)
     yield from comparison(
-        f"Annual rate beside the closed form{held_at(cell)}",
+        "Annual rate beside the closed form of Cornell et al. (2002)",
         zip(cell["limit_state"].values.tolist(), slope, rate, cell["annual_rate"].values, strict=True),
-        "H(median)·exp(k²·dispersion²/2), with the hazard's slope k at the median. It is exact for a "
-        "power law and a lognormal fragility, and omits a table's curvature and the peak's scatter.",
-        ("Limit state", "k", "Closed form, 1/year", "Computed, 1/year"),
-    )
-
-
-def _values(cube: xr.Dataset) -> Table:
-    names = [*_ROWS, *["extrapolated_share"] * ("hazard" in resolved_study(cube)["inputs"])]
-    cell = hold(cube[[*names, "status"]], _USUAL, keep=["limit_state"])
-    marked = rows_of(cell, "limit_state", "status")
-    return Table(
-        f"Risk{held_at(cell)}",
-        ("Quantity", *(name + untrusted(code) for name, code in marked), "Units"),
-        [(cell[n].long_name, *cell[n].values, units_of(cell[n])) for n in names],
+        "H(median)·exp(k²·dispersion²/2), with the hazard's slope k at the median. It is exact for a power "
+        "law and a lognormal fragility, and omits a table's curvature and the peak's scatter. "
+        + held_caption(cell),
+        ("Limit state", "k", "Closed form (1/year)", "Computed (1/year)"),
     )

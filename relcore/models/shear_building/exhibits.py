@@ -1,20 +1,17 @@
 """The report of the shear-building model."""
 
 from collections.abc import Iterator
+from typing import Any
 
 import numpy as np
 import xarray as xr
 
-from relcore.components.exhibits import density_assumptions
+from relcore.components.exhibits import density_assumptions, peak_assumptions
 from relcore.components.ground_density import PAPER_INTENSITY
-from relcore.exhibits.governing import (
-    case_of,
-    left_out,
-    worst_cell,
-)
-from relcore.exhibits.labels import held_at, quoted, untrusted
-from relcore.exhibits.presentation import Curves, Exhibit, Table, assumptions, comparison
-from relcore.exhibits.reading import at, constant, hold, resolved_study, rows_of, side_by_side
+from relcore.exhibits.case import Case
+from relcore.exhibits.labels import quoted
+from relcore.exhibits.presentation import Exhibit, Table, assumptions, comparison
+from relcore.exhibits.reading import at, hold, resolved_study, side_by_side
 from relcore.units import FOOT
 
 _PAPER = {
@@ -44,84 +41,73 @@ _PRINTED_RECORDS = {
 _STATISTICS = {"max": "greatest", "second": "second highest", "mean": "mean", "min": "least"}
 
 
+def _case(cube: xr.Dataset) -> Case:
+    return Case(cube, "drift_ratio", highest=True, given={"analysis": "coupled"})
+
+
 def governing(cube: xr.Dataset) -> xr.DataArray:
-    return worst_cell(cube.sel(analysis="coupled"), "drift_ratio", highest=True)["drift_ratio"]
+    return _case(cube).value
 
 
 def headline(cube: xr.Dataset) -> str:
-    coupled = cube.sel(analysis="coupled", drop=True)
-    worst = worst_cell(coupled, "drift_ratio", highest=True)
-    exceedance = constant(cube, "exceedance")
-    chance = "" if exceedance is None else f", exceeded with a probability of {exceedance},"
-    return (
-        f"By random vibration, the largest drift{chance} is {quoted(1000 * worst['drift'])} mm, or "
-        f"{quoted(worst['drift_ratio'], '.2%')} of the height of storey {worst['storey'].item()}"
-        f"{case_of(cube, worst['drift_ratio'])}.{left_out(coupled, 'drift_ratio', highest=True)}"
+    case = _case(cube)
+    return case.opening(
+        f"the drift by random vibration is {quoted(1000 * case.at('drift'))} mm, or "
+        f"{quoted(case.value, '.2%')} of the height of storey {case.amount('storey')}. It is exceeded with a "
+        f"probability of {case.amount('exceedance')} in {case.amount('duration', 's')} of shaking."
+        + case.doubts(),
+        "exceedance",
+        "duration",
     )
 
 
 def exhibits(cube: xr.Dataset) -> Iterator[Exhibit]:
-    drift = hold(cube["drift"], _USUAL, keep=("storey", "analysis"))
-    yield Curves("Storey drift by each method", drift, x="storey", hue="analysis")
-    if "period" in cube["drift"].dims:
-        worst = hold(
-            cube["drift_ratio"].sel(analysis="coupled"), _USUAL, keep=("storey", "period", "damping")
-        )
-        yield Curves(
-            "Largest drift ratio by random vibration",
-            worst.max("storey", keep_attrs=True),
-            name="drift_by_period",
-            x="period",
-            hue="damping",
-        )
-    if cube.sizes["storey"] > 1:
-        shapes = hold(cube["mode_shape"].isel(mode=slice(5)), _USUAL, keep=("mode", "storey"))
-        yield Curves("The first modes", shapes, name="modes", x="storey", hue="mode")
-    status = hold(cube["status"], _USUAL, keep=["analysis"]).values
-    yield _by_storey("Peak drift in mm", drift, "analysis", [untrusted(code) for code in status])
-    modes = hold(cube[["mode_period", "mode_mass"]], _USUAL, keep=["mode"]).dropna("mode")
-    rows = rows_of(modes, "mode", "mode_period", "mode_mass")
-    yield Table(f"Modes{held_at(modes)}", ("Mode", "Period, s", "Share of the mass"), rows)
+    whole = _case(cube)
+    storeys = slice(int(whole.at("mode_period").count()))
+    case = _case(cube.isel(storey=storeys, mode=storeys))
+    yield _by_storey(case, "Peak drift in mm", case.cube["drift"], "analysis", topic="answer")
+    yield from case.curves("Storey drift by each method", case.cube["drift"], "storey", "analysis")
+    largest = cube["drift_ratio"].max("storey", keep_attrs=True)
+    title = "Largest drift ratio by random vibration"
+    yield from whole.curves(title, largest, "period", "damping", name="drift_by_period")
+    if storeys.stop > 1:
+        shapes = case.at("mode_shape", "storey").isel(mode=slice(5))
+        yield from case.curves("The first modes", shapes, "storey", "mode", name="modes")
+    yield case.table("Modes", ("mode_period", "mode_mass"), "mode")
     if "record_drift" in cube:
-        yield from _records(cube)
+        yield from _records(case.then("record_drift", highest=True, record_analysis="time_history"))
     yield from _comparison(cube)
     yield assumptions(
         "The building is elastic, with rigid floors and the same damping ratio in every mode.",
-        "'coupled' and 'uncoupled' take the response to be stationary throughout. That overstates the "
-        "drift where the shaking is too short for the first mode to build up.",
-        "SRSS, ABS and CQC combine the modes' peaks at the same probability of exceedance.",
-        "'time_history' starts from rest, under stationary motions drawn from the same density.",
+        "Random vibration follows Amin and Ang (1969), with the modes coupled or uncoupled. It takes the "
+        "response to be stationary throughout, which overstates the drift where the shaking is too short for "
+        "the first mode to build up.",
+        "SRSS, ABS and CQC combine the modes' peaks at the same probability of exceedance. CQC has the "
+        "correlations of Der Kiureghian (1981).",
+        "The time history starts from rest, under stationary motions drawn from the same density.",
         *density_assumptions(cube),
+        *peak_assumptions(cube),
     )
 
 
-def _by_storey(title: str, drift: xr.DataArray, across: str, marks: list[str] | None = None) -> Table:
-    labels = [str(label).replace("_", " ") for label in drift[across].values]
-    values = drift.transpose("storey", across).dropna("storey", how="all")
-    return Table(
-        title + held_at(drift),
-        ("Storey", *map(str.__add__, labels, marks or [""] * len(labels))),
-        [(storey, *1000 * row) for storey, row in enumerate(values.values, 1)],
-    )
+def _by_storey(case: Case, title: str, drift: xr.DataArray, across: str, **options: Any) -> Table:
+    in_mm = (1000 * drift).assign_attrs(drift.attrs)
+    return case.table(title, {"drift": in_mm}, "storey", across=across, **options)
 
 
-def _records(cube: xr.Dataset) -> Iterator[Exhibit]:
-    drift = hold(cube["record_drift"], _USUAL, keep=("storey", "record_analysis"))
-    yield Curves(
-        "Time history against the rules, under a record",
-        drift,
-        caption="The rules use the record's own spectrum.",
-        x="storey",
-        hue="record_analysis",
-    )
-    yield _by_storey("Peak drift in mm under a record", drift, "record_analysis")
+def _records(case: Case) -> Iterator[Exhibit]:
+    cube = case.cube
+    caption = "The rules use the record's own spectrum."
+    caption += " Of the records, this one gives the largest drift." * (cube.sizes.get("record", 1) > 1)
+    title = "Time history against the rules, under a record"
+    yield from case.curves(title, cube["record_drift"], "storey", "record_analysis", caption=caption)
+    yield _by_storey(case, "Peak drift in mm under a record", cube["record_drift"], "record_analysis")
     if "normalised_drift_mean" in cube:
         statistics = {label: cube[f"normalised_drift_{name}"] for name, label in _STATISTICS.items()}
         spread = side_by_side("statistic", statistics, long_name="peak storey drift")
-        spread = hold(spread, _USUAL, keep=("storey", "statistic"))
         title = "Drift under records of one spectrum intensity"
-        yield Curves(title, spread, name="record_scatter", x="storey", hue="statistic")
-        yield _by_storey(f"{title}, in mm", spread, "statistic")
+        yield from case.curves(title, spread, "storey", "statistic", name="record_scatter")
+        yield _by_storey(case, f"{title}, in mm", spread, "statistic")
 
 
 def _paper_case(cube: xr.Dataset) -> xr.Dataset | None:

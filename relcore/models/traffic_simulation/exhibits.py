@@ -7,25 +7,24 @@ import numpy as np
 import xarray as xr
 from matplotlib.figure import Figure
 
-from relcore.exhibits.governing import (
-    case_of,
-    left_out,
-    worst_cell,
-    worst_place,
-)
-from relcore.exhibits.labels import cell_label, is_numeric, untrusted
-from relcore.exhibits.presentation import Curves, Drawing, Exhibit, Table, assumptions, comparison
-from relcore.exhibits.reading import coordinate_of, grid_axes, how_many, some_cells, values_of
+from relcore.exhibits.case import Case
+from relcore.exhibits.governing import case_of, worst_place
+from relcore.exhibits.labels import cell_label, untrusted
+from relcore.exhibits.presentation import Drawing, Exhibit, Table, Text, assumptions, comparison
+from relcore.exhibits.reading import coordinate_of, grid_axes, how_many, is_swept, values_of
 from relcore.models.traffic_simulation.declarations import DESIGN_LOADS
 from relcore.probability.extreme_fits import gev_level, gumbel_plot_positions
 
 _LAST_VARIATE = np.log(1.001e4)
+_LIMITS = (
+    "The simulated effects are static, and lorries meet by chance alone: there are no convoys, and traffic "
+    "does not grow."
+)
 _ASSUMPTIONS = (
-    "Vehicles are drawn independently from the records, whose times, speeds and lanes are not used. "
-    "Convoys and growth of traffic are not modelled.",
-    "Each drawn vehicle's weights are scaled by one normal factor with the COV weight_cov. On short spans "
-    "this scatter and the few heaviest records decide the lifetime maximum.",
-    "Lanes are independent, carry the same traffic, and move at one speed. Effects are static.",
+    "Vehicles are drawn independently from the records, whose times, speeds and lanes are not used.",
+    "Each drawn vehicle's weights are scaled by one normal factor, whose COV is among the parameters. On "
+    "short spans this scatter and the few heaviest records decide the lifetime maximum.",
+    "Lanes are independent, carry the same traffic, and move at one speed.",
     "Standard errors are those of the sampling. They leave out how well the records stand for the site, and "
     "the choice of the law where one is fitted to the block maxima.",
 )
@@ -39,30 +38,30 @@ _DESIGN_WORDING = {
 }
 
 
-def headline(cube: xr.Dataset) -> str:
-    trusted = cube["status"] == 0
-    if not trusted.any():
-        return "No lifetime maximum can be trusted; see the status of the cells."
-    bias, mean = (cube[name].where(trusted) for name in ("bias", "lifetime_mean"))
-    if bias.size == 1:
-        value, error, ratio = (float(data.sum()) for data in (mean, cube["lifetime_mean_error"], bias))
-        against = f"{ratio:.2f} times {_design_name(cube)}"
-        return f"The mean lifetime maximum is {_rounded(value, error)} {mean.units}, {against}."
-    highest = []
-    for load in _design_loads(cube):
-        loads = coordinate_of(cube, "design_load")
-        one = bias if loads is None else bias.where(loads == load)
-        if (place := worst_place(one, highest=True)) is not None:
-            highest.append(f"{float(one[place]):.2f} times {DESIGN_LOADS[load]}{case_of(cube, one[place])}")
-    if not highest:
-        return "The study's design load has no effect with which to compare the lifetime maximum."
-    return (
-        f"The mean lifetime maximum reaches {', and '.join(highest)}.{left_out(cube, 'bias', highest=True)}"
-    )
+def _case(cube: xr.Dataset) -> Case:
+    return Case(cube, "bias", highest=True)
 
 
 def governing(cube: xr.Dataset) -> xr.DataArray:
-    return worst_cell(cube, "bias", highest=True)["bias"]
+    return _case(cube).value
+
+
+def headline(cube: xr.Dataset) -> str:
+    case, trusted = _case(cube), cube["status"] == 0
+    if not trusted.any():
+        return "No lifetime maximum can be trusted; see the status of the cells."
+    if np.isnan(case.value):
+        return "The study's design load has no effect with which to compare the lifetime maximum."
+    own = case.amount("design_load") or "hl93"
+    mean = _sampled(case.at(cube), "lifetime_mean")
+    text = f"the mean of the largest effect in {case.amount('life', 'years')} is {mean} "
+    text += f"{cube['lifetime_mean'].units}, or {float(case.value):.2f} times {DESIGN_LOADS[own]}."
+    for load in (load for load in _design_loads(cube) if load != own):
+        bias = cube["bias"].where(trusted & (coordinate_of(cube, "design_load") == load))
+        if (place := worst_place(bias, highest=True)) is not None:
+            highest = bias[place]
+            text += f" It reaches {float(highest):.2f} times {DESIGN_LOADS[load]}{case_of(cube, highest)}."
+    return case.opening(text, "life") + case.doubts()
 
 
 def _design_loads(cube: xr.Dataset) -> list[str]:
@@ -80,54 +79,15 @@ def _design_effect(cube: xr.Dataset) -> str:
 
 
 def exhibits(cube: xr.Dataset) -> Iterator[Exhibit]:
-    design = _design_name(cube)
-    if axes := grid_axes(cube):
-        x = "span" if "span" in axes else max(axes, key=lambda axis: cube.sizes[axis])
-        hue = "life" if "life" in axes and x != "life" else None
-        col = next(
-            (axis for axis in ("design_load", "effect", "traffic") if axis in axes and axis != x), None
-        )
-        curves = partial(Curves, x=x, hue=hue, col=col)
-        yield curves(
-            name="bias", title=f"Bias against {design}", data="bias", levels={design: 1}, topic="answer"
-        )
-        yield curves(name="lifetime_mean", title="Mean lifetime maximum", data="lifetime_mean")
-    cells, unit = list(some_cells(cube, cube["status"].dims, 200)), cube["lifetime_mean"].units
-    names: tuple[str, ...] = ("lifetime_mean", "lifetime_mean_error", "lifetime_tail_mean", "lifetime_cov")
-    names += (_design_effect(cube), "bias")
-    is_fitted = values_of(cube, "fit") != ["rare_events"]
-    yield Table(
-        "Lifetime maxima",
-        [
-            "Cell",
-            "Mean",
-            "Standard error",
-            "Mean by a fit to the highest blocks",
-            "COV",
-            "Design load",
-            "Bias",
-            "Trusted",
-        ],
-        [
-            [
-                cell_label(cell, cube["status"].dims),
-                *(float(cell[name]) for name in names),
-                "no" if cell["status"] else "not its annual law" if cell.get("annual_status") else "yes",
-            ]
-            for cell in cells
-        ],
-        caption=f"{len(cells)} of {cube['status'].size:,} cells. Effects are in {unit}."
-        + " The fit to the blocks is for comparison: it knows only the events of the simulated years."
-        * (not is_fitted),
-        topic="results" if axes else "answer",
-    )
+    case, design, unit = _case(cube), _design_name(cube), cube["lifetime_mean"].units
+    yield Text("What limits this answer", [_LIMITS], topic="answer")
+    col = next((axis for axis in ("design_load", "effect", "traffic") if is_swept(cube, axis)), "")
+    curves = partial(case.curves, x="span", hue="life", col=col)
+    yield from curves(f"Bias against {design}", "bias", levels={design: 1}, topic="answer")
+    yield from curves("Mean lifetime maximum", "lifetime_mean")
+    yield _maxima(case)
     dims = cube["annual_loc"].dims
-    longest_life = {
-        dim: int(cube[dim].values.argmax()) if is_numeric(cube[dim]) else 0
-        for dim in cube["status"].dims
-        if dim not in dims
-    }
-    shown = list(some_cells(cube.isel(longest_life), dims, 6))
+    shown = case.cells(cube, dims, 6)
     yield Drawing(
         "Block maxima, and the law of the annual maximum",
         partial(_draw_gumbel_plot, shown, dims),
@@ -144,6 +104,7 @@ def exhibits(cube: xr.Dataset) -> Iterator[Exhibit]:
         size=(7.5, 3.2),
         topic="assumptions",
     )
+    checked = case.cells(cube, dims, 200)
     yield from comparison(
         "Simulation beside Campbell's theorem",
         [
@@ -152,12 +113,13 @@ def exhibits(cube: xr.Dataset) -> Iterator[Exhibit]:
                 float(cell["campbell_variance"]),
                 *(_sampled(cell, name) for name in ("poisson_variance", "effect_variance")),
             ]
-            for cell in shown
+            for cell in checked
         ],
         f"One lane, in {unit} and its square. The theorem's variance is for Poisson arrivals, which "
-        "let vehicles overlap; the traffic itself keeps its gaps, and so varies less.",
+        "let vehicles overlap; the traffic itself keeps its gaps, and so varies less."
+        + how_many(checked, cube, dims),
         [
-            *("Cell", "Mean: theorem", "Mean: simulated"),
+            *("Case", "Mean: theorem", "Mean: simulated"),
             *("Variance: theorem", "Variance: Poisson arrivals", "Variance: the traffic"),
         ],
     )
@@ -165,12 +127,31 @@ def exhibits(cube: xr.Dataset) -> Iterator[Exhibit]:
     yield assumptions(*_ASSUMPTIONS, *wording)
 
 
+def _maxima(case: Case) -> Table:
+    cube, unit = case.cube, case.cube["lifetime_mean"].units
+    columns = {
+        f"Mean ({unit})": cube["lifetime_mean"],
+        f"Standard error ({unit})": cube["lifetime_mean_error"],
+        f"Mean by a fit to the highest blocks ({unit})": cube["lifetime_tail_mean"],
+        "COV": cube["lifetime_cov"],
+        f"Design load ({unit})": cube[_design_effect(cube)],
+        "Bias": cube["bias"],
+    }
+    if "annual_status" in cube and (cube["annual_status"] != cube["status"]).any():
+        columns["Annual law trusted"] = (cube["annual_status"] == 0).drop_attrs(deep=False)
+    caption = "The fit to the blocks is for comparison: it knows only the events of the simulated years."
+    return case.table(
+        "Lifetime maxima",
+        columns,
+        *map(str, cube["status"].dims),
+        caption=caption * (values_of(cube, "fit") == ["rare_events"]),
+        topic="results" if grid_axes(cube) else "answer",
+    )
+
+
 def _sampled(cell: xr.Dataset, name: str) -> str:
-    return _rounded(float(cell[name]), float(cell[f"{name}_error"]))
-
-
-def _rounded(value: float, error: float) -> str:
-    return " ± ".join(f"{float(f'{part:.{digits}g}'):,.12g}" for part, digits in ((value, 4), (error, 2)))
+    parts = ((float(cell[name]), 4), (float(cell[f"{name}_error"]), 2))
+    return " ± ".join(f"{float(f'{part:.{digits}g}'):,.12g}" for part, digits in parts)
 
 
 def _draw_gumbel_plot(cells: list[xr.Dataset], dims: Sequence[Hashable], figure: Figure) -> None:

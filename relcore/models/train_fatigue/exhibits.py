@@ -2,164 +2,130 @@
 
 from collections.abc import Iterator
 from functools import partial
-from typing import Any
 
 import numpy as np
 import xarray as xr
 from matplotlib.figure import Figure
 
 from relcore.components.exhibits import detail_assumptions
-from relcore.exhibits.governing import (
-    beta_text,
-    case_of,
-    left_out,
-    worst_cell,
-)
-from relcore.exhibits.labels import axis_label, held_caption, value_range
-from relcore.exhibits.presentation import Curves, Drawing, Exhibit, Table, assumptions, comparison
-from relcore.exhibits.reading import (
-    each,
-    hold,
-    is_swept,
-    values_of,
-)
+from relcore.exhibits.case import Case
+from relcore.exhibits.governing import beta_text
+from relcore.exhibits.labels import held_caption, quoted, value_range
+from relcore.exhibits.presentation import Drawing, Exhibit, Text, assumptions, comparison
+from relcore.exhibits.reading import is_swept, side_by_side, values_of
 from relcore.fatigue.other_counts import COUNTINGS, every_count
 from relcore.models.train_fatigue.findings import CLOSE, finding_rows
-from relcore.study.grid import evenly_spread
 
-_ITOH_CASE = {"slope": 5.0, "section": 0.5, "sleeper_spacing": 0.0}
 _RIPPLE, _RIPPLE_WAVES = 0.03, 300
+_LIVES = {
+    "life": "summed over trains",
+    "lognormal_life": "lognormal shortcut",
+    "code_life": "EN 1993-1-9",
+    "code_dynamic_life": "EN 1993-1-9 with EN 1991-2's factor",
+}
+# A result by the Eurocodes is shown only where it differs from this one.
+_BESIDE = {"code_passages": "passages_to_failure", "code_life": "life", "code_dynamic_life": "code_life"}
+
+
+def _case(cube: xr.Dataset) -> Case:
+    if "life" in cube:
+        return Case(cube, "beta")
+    if cube["passages_to_failure"].notnull().any():
+        return Case(cube, "passages_to_failure")
+    return Case(cube, "equivalent_cycles", highest=True)
 
 
 def governing(cube: xr.Dataset) -> xr.DataArray:
-    name = "beta" if "life" in cube else "passages_to_failure" if _endures(cube) else "equivalent_cycles"
-    return worst_cell(cube, name, highest=name == "equivalent_cycles")[name]
+    return _case(cube).value
 
 
-def _endures(cube: xr.Dataset) -> bool:
-    return "passages_to_failure" in cube and bool(cube["passages_to_failure"].notnull().any())
+def _shown(cube: xr.Dataset, *names: str) -> list[str]:
+    def is_new(name: str) -> bool:
+        return not np.allclose(cube[name], cube[_BESIDE[name]], rtol=1e-9, equal_nan=True)
+
+    return [name for name in names if name in cube and (name not in _BESIDE or is_new(name))]
 
 
 def headline(cube: xr.Dataset) -> str:
-    worst = governing(cube)
-    cell = cube.sel({dim: worst[dim].item() for dim in cube[worst.name].dims})
-    case = case_of(cube, worst)
-    train = f" of the train '{cell['train'].item()}'" if "train" in cube[worst.name].dims else ""
-    passage = f"{f'In the governing case{case}, one' if case else 'One'} passage{train} does the damage of "
-    passage += f"{value_range(cell['equivalent_cycles'])} cycles of its largest range"
-    doubt = left_out(cube, str(worst.name), highest=worst.name == "equivalent_cycles")
-    if "life" not in cube:
-        return f"{passage}.{_code_passages(cube, cell)}{doubt}"
-    life = f"the life is {_years(cell['life'])}, and β is {beta_text(worst)}"
-    return f"{passage}; {life}.{_code_lives(cell)}{doubt}"
+    case = _case(cube)
+    return case.opening(_life(case) if "life" in cube else _passage(case), "service_life") + case.doubts()
 
 
-def _differs(cube: xr.Dataset, name: str, other: str) -> bool:
-    return name in cube and not np.allclose(cube[name], cube[other], rtol=1e-9, equal_nan=True)
+def _passage(case: Case) -> str:
+    train = f" of the train '{case.amount('train')}'" if "train" in case.cube.dims else ""
+    text = f"one passage{train} does the damage of {quoted(case.at('equivalent_cycles'))} cycles of its "
+    text += "largest range."
+    if _shown(case.cube, "code_passages"):
+        own, code = (quoted(case.at(name)) for name in ("passages_to_failure", "code_passages"))
+        text += (
+            f" The detail endures {own} passages on the study's S-N curve, and {code} on that of EN 1993-1-9."
+        )
+    return text
 
 
-def _code_passages(cube: xr.Dataset, cell: xr.Dataset) -> str:
-    if not _differs(cube, "code_passages", "passages_to_failure"):
-        return ""
-    own, code = (value_range(cell[name]) for name in ("passages_to_failure", "code_passages"))
-    return f" The detail endures {own} passages on the study's S-N curve, and {code} on that of EN 1993-1-9."
+def _life(case: Case) -> str:
+    def years(name: str) -> str:
+        life = case.at(name)
+        return "unlimited" if np.isposinf(life) else f"{quoted(life, ',.1f')} years"
 
-
-def _code_lives(cube: xr.Dataset) -> str:
-    """The lives by the Eurocodes, where they are not the study's own."""
-    sentences = ""
-    if _differs(cube, "code_life", "life"):
-        sentences += f" On the S-N curve of EN 1993-1-9 the life is {_years(cube['code_life'])}."
-    if _differs(cube, "code_dynamic_life", "code_life"):
-        speed = values_of(cube, "speed")[0] if len(values_of(cube, "speed")) == 1 else None
-        at = f" at {speed:g} km/h" if isinstance(speed, int | float) else ""
-        curve = "that curve" if sentences else "the curve of EN 1993-1-9"
-        years = _years(cube["code_dynamic_life"])
-        sentences += f" With {curve} and the dynamic factor of EN 1991-2{at} it is {years}."
-    return sentences
-
-
-def _years(life: xr.DataArray) -> str:
-    return "unlimited" if np.isposinf(life).all() else f"{value_range(life, ',.1f')} years"
+    text = f"the fatigue life is {years('life')}, and β is {beta_text(case.value)} over a service life of "
+    text += f"{case.amount('service_life', 'years')}."
+    if on_the_curve := _shown(case.cube, "code_life"):
+        text += f" On the S-N curve of EN 1993-1-9 the life is {years('code_life')}."
+    if _shown(case.cube, "code_dynamic_life"):
+        text += (
+            f" With {'that curve' if on_the_curve else 'the curve of EN 1993-1-9'} and the dynamic factor "
+        )
+        text += f"of EN 1991-2 at {case.amount('speed', 'km/h')} it is {years('code_dynamic_life')}."
+    return text
 
 
 def exhibits(cube: xr.Dataset) -> Iterator[Exhibit]:
-    for exhibit in _candidates(cube):
-        # One number makes no curve; the headline and the table give it.
-        if not (
-            isinstance(exhibit, Curves) and isinstance(exhibit.data, str) and cube[exhibit.data].size == 1
-        ):
-            yield exhibit
-
-
-def _candidates(cube: xr.Dataset) -> Iterator[Exhibit]:
-    along: dict[str, Any] = {"x": "span", "select": _ITOH_CASE}
-    unspread = {"section": 0.5, "slope": 5.0}
-    yield Curves(
-        "Equivalent cycles of one passage",
-        "equivalent_cycles",
-        caption="The cycles of the largest range that do the damage of the whole passage.",
-        topic="answer",
-        hue="train",
-        **along,
-    )
-    yield _passage_table(cube)
-    yield Curves(
+    case = _case(cube)
+    if "life" in cube:
+        yield from _reliability(case)
+    names = ("moment_range", "stress_range", "equivalent_cycles", "passages_to_failure", "code_passages")
+    yield case.table("One passage", _shown(cube, *names), "train", topic="answer")
+    caption = "The cycles of the largest range that do the damage of the whole passage."
+    title = "Equivalent cycles of one passage"
+    yield from case.curves(title, "equivalent_cycles", "span", "train", caption=caption, topic="answer")
+    yield from case.curves(
         "Span–life curves",
         "itoh_passages",
+        "span",
+        "train",
+        "sleeper_spacing",
         name="span_life",
-        caption="As Itoh drew them: the girder stands two million cycles of each train's largest point-load "
+        caption="As in Itoh (1969), the girder stands two million cycles of each train's largest point-load "
         "moment. Spreading by the track lowers the true moment on short spans.",
-        x="span",
-        hue="train",
-        col="sleeper_spacing",
-        select=unspread,
     )
-    if "life" in cube:
-        yield Drawing(
-            "Life under the mix of trains",
-            partial(_draw_life, cube),
-            name="life",
-            caption="The shortcut takes the trains' equivalent stresses as lognormal, on one S-N line. "
-            + (
-                "Infinite lives are not drawn. "
-                if any(np.isinf(cube[n]).any() for n in ("life", "code_life") if n in cube)
-                else ""
-            )
-            + held_caption(_along_span(cube["life"])),
-            size=(7.0, 3.6),
-        )
-        yield Curves("Fatigue reliability", "beta", topic="answer", hue="service_life", **along)
-    first = cube.isel(train=0, missing_dims="ignore")
-    if is_swept(first["equivalent_cycles"], "section"):
-        yield Curves(
-            "Equivalent cycles at each section",
-            first["equivalent_cycles"],
-            name="sections",
-            x="span",
-            hue="section",
-            select={"slope": 5.0, "sleeper_spacing": 0.0},
-        )
-    history = _along_span(first[["travel", "moment"]])
+    harshest = case.then("passages_to_failure")
+    if is_swept(cube, "section"):
+        title = "Equivalent cycles at each section"
+        yield from harshest.curves(title, "equivalent_cycles", "span", "section", name="sections")
+    history = harshest.at(["travel", "moment"], "span")
+    history = history.sortby("span") if "span" in history.dims else history
+    held = held_caption(history) + " That train does most damage in a passage." * is_swept(cube, "train")
+    spans = harshest.cells(history, ["span"], 4)
     yield Drawing(
         "Moment during one passage",
-        partial(_draw_histories, history),
+        partial(_draw_histories, spans),
         name="moment_history",
-        caption=held_caption(history),
-        size=(7.0, 1.0 + 1.1 * min(history.sizes.get("span", 1), 4)),
+        caption=held,
+        size=(7.0, 1.0 + 1.1 * len(spans)),
     )
     yield Drawing(
         "Why only the range-pair count will do",
-        partial(_draw_counts, history),
+        partial(_draw_counts, harshest.cells(history, ["span"], 40)),
         name="counting_methods",
         caption="Damage at slope 5 by each count, over that by the range-pair (rainflow) count. Peaks and "
         "level crossings do not say which valley belongs to which peak, so they invent ranges. Simple "
-        "ranges are cut up by a small vibration, and lose the large ones. " + held_caption(history),
+        f"ranges are cut up by a small vibration, and lose the large ones. {held_caption(history)}",
         topic="method",
         size=(7.0, 3.6),
     )
     yield from comparison(
-        "Itoh's four findings",
+        "The four findings of Itoh (1969)",
         finding_rows(cube),
         "Equivalent cycles at mid-span, for slope 5 and point loads. Itoh prints no axle "
         "layouts, so the trains are this study's. The first finding holds only where axle loads are "
@@ -169,19 +135,25 @@ def _candidates(cube: xr.Dataset) -> Iterator[Exhibit]:
     yield assumptions(*_assumptions(cube))
 
 
-def _passage_table(cube: xr.Dataset) -> Table:
-    names = ["moment_range", "stress_range", "equivalent_cycles", "passages_to_failure"]
-    names += ["code_passages"] * _differs(cube, "code_passages", "passages_to_failure")
-    trains = cube["train"].values.tolist() if "train" in cube.dims else [""]
-    held = hold(_along_span(cube[names], "train"), keep=["train"])
-    return Table(
-        "One passage",
-        ("Train", *(axis_label(cube[name]) for name in names)),
-        [
-            [train, *(float(one[name]) for name in names)]
-            for train, one in zip(trains, each(held, "train"), strict=True)
-        ],
-        caption=held_caption(held),
+def _reliability(case: Case) -> Iterator[Exhibit]:
+    point = (
+        "The moment is static, so resonance is not covered. β rests on the COVs under Parameters, whose "
+        "defaults are assumptions, and no inspection is counted."
+    )
+    yield Text("What limits this answer", [point], topic="answer")
+    lives = _shown(case.cube, *_LIVES)
+    caption = f"β and the probability are for {case.amount('service_life', 'years')}."
+    yield case.quantities("Life and reliability", (*lives, "damage", "beta", "pf"), caption, "answer")
+    title = "Fatigue reliability over the service life"
+    yield from case.curves(title, "beta", "span", "service_life", topic="answer")
+    arrays = {_LIVES[name]: case.cube[name] for name in lives}
+    yield from case.curves(
+        "Life under the mix of trains",
+        side_by_side("method", arrays),
+        "span",
+        "method",
+        name="life",
+        caption="The shortcut takes the trains' equivalent stresses as lognormal, on one S-N line.",
     )
 
 
@@ -209,42 +181,7 @@ def _assumptions(cube: xr.Dataset) -> list[str]:
     return points
 
 
-def _along_span(data: Any, *also: str) -> Any:
-    """The data with every axis but the span and `also` held: nearest to Itoh's case, or at its middle."""
-    data = hold(data, _ITOH_CASE, keep=("span", "point", *also))
-    return data.sortby("span") if "span" in data.dims else data
-
-
-def _some_spans(history: xr.Dataset, most: int) -> list[xr.Dataset]:
-    chosen = evenly_spread(history.sizes.get("span", 1), most)
-    return each(history.isel(span=chosen, missing_dims="ignore").compute(), "span")
-
-
-def _draw_life(cube: xr.Dataset, figure: Figure) -> None:
-    axes = figure.subplots()
-    lives = {
-        "summed over trains": _along_span(cube["life"]),
-        "lognormal shortcut": _along_span(cube["lognormal_life"]),
-    }
-    for label, name, other in (
-        ("EN 1993-1-9", "code_life", "life"),
-        ("EN 1993-1-9 with\nEN 1991-2's factor", "code_dynamic_life", "code_life"),
-    ):
-        if _differs(cube, name, other):
-            lives[label] = _along_span(cube[name])
-    for (label, life), style in zip(lives.items(), ("-", "--", "-.", ":"), strict=False):
-        if "span" in life.dims:
-            axes.loglog(life["span"], life, style, marker="o" if life.size < 15 else "", label=label)
-            axes.set_xlabel("span (m)")
-            axes.legend()
-        else:
-            years = float(life)
-            axes.bar_label(axes.bar(label, years if np.isfinite(years) else 0, 0.5), [f"{years:.4g}"])
-    axes.set_ylabel("fatigue life (year)")
-
-
-def _draw_histories(history: xr.Dataset, figure: Figure) -> None:
-    spans = _some_spans(history, 4)
+def _draw_histories(spans: list[xr.Dataset], figure: Figure) -> None:
     panels = figure.subplots(len(spans), sharex=True, squeeze=False)[:, 0]
     for axes, one in zip(panels, spans, strict=True):
         axes.plot(one["travel"], one["moment"], linewidth=1)
@@ -254,8 +191,7 @@ def _draw_histories(history: xr.Dataset, figure: Figure) -> None:
     figure.supylabel("bending moment (kN m)", size="medium")
 
 
-def _draw_counts(history: xr.Dataset, figure: Figure) -> None:
-    spans = _some_spans(history, 40)
+def _draw_counts(spans: list[xr.Dataset], figure: Figure) -> None:
     panels = figure.subplots(1, 2, sharey=True)
     titles = ("Static moment", f"With a vibration of {_RIPPLE:.0%}")
     for axes, ripple, title in zip(panels, (0.0, _RIPPLE), titles, strict=True):
