@@ -44,8 +44,9 @@ def _peak(case: Case) -> str:
 
 def exhibits(cube: xr.Dataset) -> Iterator[Exhibit]:
     case, hue = _case(cube), "record" if is_swept(cube, "record") else "damping"
-    for name, title in (("psa", "Pseudo-acceleration"), ("psv", "Pseudo-velocity"), ("sd", "Displacement")):
-        yield from case.curves(f"{title} spectrum", name, "period", hue, log_y=name == "psv")
+    yield from case.curves("Pseudo-acceleration spectrum", in_g(cube["psa"]), "period", hue)
+    yield from case.curves("Pseudo-velocity spectrum", "psv", "period", hue, log_y=True)
+    yield from case.curves("Displacement spectrum", "sd", "period", hue)
     rows = _tabulated(case)
     spectra = {"Sd (m)": rows["sd"], "PSV (m/s)": rows["psv"], "PSA (m/s²)": rows["psa"]}
     yield case.table("Elastic spectrum", spectra | {"PSA (g)": in_g(rows["psa"])}, "period")

@@ -51,14 +51,20 @@ def governing(cube: xr.Dataset) -> xr.DataArray:
 
 def headline(cube: xr.Dataset) -> str:
     case = _case(cube)
-    return case.opening(
+    text = (
         f"the drift by random vibration is {quoted(1000 * case.at('drift'))} mm, or "
         f"{quoted(case.value, '.2%')} of the height of storey {case.amount('storey')}. It is exceeded with a "
         f"probability of {case.amount('exceedance')} in {case.amount('duration', 's')} of shaking."
-        + case.doubts(),
-        "exceedance",
-        "duration",
     )
+    if "record_drift" in cube:
+        recorded = _worst_record(case)
+        record = f"record {recorded.amount('record')}" if "record" in cube.dims else "the record"
+        text += f" Under {record} that storey drifts by {quoted(1000 * recorded.value)} mm."
+    return case.opening(text, "exceedance", "duration") + case.doubts()
+
+
+def _worst_record(case: Case) -> Case:
+    return case.then("record_drift", highest=True, record_analysis="time_history")
 
 
 def exhibits(cube: xr.Dataset) -> Iterator[Exhibit]:
@@ -75,7 +81,7 @@ def exhibits(cube: xr.Dataset) -> Iterator[Exhibit]:
         yield from case.curves("The first modes", shapes, "storey", "mode", name="modes")
     yield case.table("Modes", ("mode_period", "mode_mass"), "mode")
     if "record_drift" in cube:
-        yield from _records(case.then("record_drift", highest=True, record_analysis="time_history"))
+        yield from _records(_worst_record(case))
     yield from _comparison(cube)
     yield assumptions(
         "The building is elastic, with rigid floors and the same damping ratio in every mode.",
