@@ -70,7 +70,7 @@ class Case:
         """What a headline must add on trust, if it quotes these outputs beside the governing one."""
         values = [self.value, *map(self.at, quoted)]
         if any(self._status(value).any() for value in values):
-            return " Some of these values are not trusted." if quoted else " This value is not trusted."
+            return " Some of these values are not trusted."
         return left_out(self._rivals, str(self.value.name), self._highest)
 
     def curves(

@@ -19,10 +19,10 @@ def governing(cube: xr.Dataset) -> xr.DataArray:
 
 def headline(cube: xr.Dataset) -> str:
     case = _case(cube)
-    return case.opening(
-        f"the variance of the column's load is {quoted(case.value)} times that of independent floors. The "
-        f"characteristic load of each floor is {quoted(case.at('reduction'), '.0%')} of a "
-        f"single floor's.{case.doubts('reduction')}"
+    return (
+        f"The column load's variance is up to {quoted(case.value)} times that of independent floors"
+        f"{case.where()}. The characteristic load of each floor is then "
+        f"{quoted(case.at('reduction'), '.0%')} of a single floor's.{case.doubts()}"
     )
 
 

@@ -45,7 +45,7 @@ SYSTEM_PARAMETERS = (
 COST_PARAMETERS = (
     Parameter("cost_coefficient", _EFFECT, "cost coefficient C", 1e6, gt=0),
     Parameter(
-        "dead_load_share", "1", "dead load over design load in the cost; 0 keeps mean_dead", 0.2, ge=0, lt=1
+        "dead_load_share", "1", "dead load over design load in the cost; 0 keeps its mean", 0.2, ge=0, lt=1
     ),
 )
 

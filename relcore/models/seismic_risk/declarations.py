@@ -76,7 +76,7 @@ PARAMETERS = (
     Parameter(
         "fragility",
         "1",
-        "law of failure at a given intensity",
+        "law of the fragility curve",
         "random_vibration",
         choices=("random_vibration", "lognormal"),
     ),

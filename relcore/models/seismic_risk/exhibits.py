@@ -57,7 +57,9 @@ def exhibits(cube: xr.Dataset) -> Iterator[Exhibit]:
     yield case.table(title, names, "limit_state", topic="answer")
     roles = ("period", "damping", "limit_state")
     yield from case.curves("Reliability over the life", "lifetime_beta", *roles)
-    yield from case.curves("Risk in a year", cube["annual_pf"].isel(life=0, drop=True, missing_dims="ignore"), *roles)
+    yield from case.curves(
+        "Risk in a year", cube["annual_pf"].isel(life=0, drop=True, missing_dims="ignore"), *roles
+    )
     others = [axis for axis in grid_axes(cube) if axis != "life" and is_swept(cube, axis)]
     if others and is_swept(cube, "life"):
         x = "period" if "period" in others else others[0]

@@ -53,7 +53,7 @@ LM1 = (
 LANE_LOAD = Parameter("design_lane_load", "kN/m", "lane load of your own design load", 0, ge=0)
 DESIGN_LOADS = {"hl93": "HL-93", "lm1": "Load Model 1", "own": "the study's design load"}
 DESIGN = (
-    Parameter("design_load", "1", "load that the bias refers to", "hl93", choices=tuple(DESIGN_LOADS)),
+    Parameter("design_load", "1", "design load that the bias refers to", "hl93", choices=tuple(DESIGN_LOADS)),
     *LM1,
     LANE_LOAD,
 )
