@@ -21,15 +21,14 @@ def headline(cube: xr.Dataset) -> str:
     case = _case(cube)
     return (
         f"The column load's variance is up to {quoted(case.value)} times that of independent floors"
-        f"{case.where()}. The characteristic load of each floor is then "
+        f"{case.where()}. Its mean is then {quoted(case.at('column_mean'), '.4g')} kN, with a deviation of "
+        f"{quoted(case.at('column_std'), '.4g')} kN. The characteristic load of each floor is "
         f"{quoted(case.at('reduction'), '.0%')} of a single floor's.{case.doubts()}"
     )
 
 
 def exhibits(cube: xr.Dataset) -> Iterator[Exhibit]:
     case = _case(cube)
-    names = ("column_mean", "column_std", "floor_correlation", "variance_ratio", "reduction")
-    yield case.quantities("The load on the column", names, topic="answer")
     yield from case.curves("What independence misses", "variance_ratio", "floors", "std_among")
     yield from case.curves("Live-load reduction", "reduction", "floors", "std_among")
     yield assumptions(
