@@ -9,7 +9,7 @@ from dataclasses import dataclass
 from itertools import combinations_with_replacement
 
 import numpy as np
-from scipy import optimize, special
+from scipy import special
 
 from relcore.arrays import Floats, Mask, Real
 from relcore.probability.distributions import GeneralizedExtremeValue
@@ -228,6 +228,8 @@ def _gev_peak(z: Floats) -> tuple[float, float, float, bool]:
 
 
 def _minimiser(function: Callable[[float], float], low: float, high: float, tolerance: float) -> float:
+    from scipy import optimize  # It takes half a second, which few studies need to spend.
+
     return optimize.minimize_scalar(function, bounds=(low, high), options={"xatol": tolerance}).x
 
 

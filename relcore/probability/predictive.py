@@ -11,7 +11,7 @@ from functools import cached_property
 from typing import Any
 
 import numpy as np
-from scipy import interpolate, special
+from scipy import special
 
 from relcore.arrays import Floats, Real
 from relcore.probability.distributions import Distribution, Maximum, normal_from_tails
@@ -87,6 +87,8 @@ class Posterior:
     def pieces(self, count: float) -> Floats:
         """w(u) of the largest of `count` further values, as cubics between the knots, shape (pieces, 4)."""
         if count not in self._pieces:
+            from scipy import interpolate  # It takes half a second, which few studies need to spend.
+
             w = np.sinh(np.linspace(-6.0, 6.0, 49))
             for targets in (np.linspace(-1.2, 1.2, 33), np.linspace(-1.1, 1.1, 49), np.linspace(-1, 1, 161)):
                 u, w = self._rising(w, count)

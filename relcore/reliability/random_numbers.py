@@ -10,6 +10,7 @@ import numpy as np
 from scipy import special
 
 from relcore.arrays import Floats
+from relcore.reliability.nets import scrambled_net
 
 # Where the tail begins under 256 layers.
 _TAIL = 3.6541528853610088
@@ -102,10 +103,8 @@ def even_points(seed: int, stream: Stream, draw: int, dimension: int, count: int
 
     `count` is a power of two. Different draws are independent.
     """
-    from scipy.stats import qmc
-
-    uniform = qmc.Sobol(dimension + 1, rng=generator(seed, stream, draw)).random(count) + 2.0**-31
-    uniform = np.ascontiguousarray(uniform[np.argsort(uniform[:, 0])].T)
+    uniform = scrambled_net(generator(seed, stream, draw), dimension + 1, count) + 2.0**-31
+    uniform = uniform.take(np.argsort(uniform[0]), axis=1)
     selector, normal = uniform[0].copy(), special.ndtri(uniform[1:, None, :])
     selector.flags.writeable = normal.flags.writeable = False
     return selector, normal
