@@ -19,7 +19,12 @@ def main(chosen: list[str]) -> None:
         os.environ[f"{library}_NUM_THREADS"] = "1"
     print("| Work | Time for | relcore | Peer | Ratio | Agreement |\n" + "|---" * 6 + "|")
     for name in chosen or [module.name for module in pkgutil.iter_modules(cases.__path__)]:
-        for comparison in import_module(f"{cases.__name__}.{name}").comparisons():
+        try:
+            case = import_module(f"{cases.__name__}.{name}")
+        except OSError as error:  # A peer's binary may need a newer system than this one.
+            print(f"{name} is left out: {error}", file=sys.stderr)
+            continue
+        for comparison in case.comparisons():
             ours, peer, verdict = comparison.measure()
             times = [
                 _duration(ours),
