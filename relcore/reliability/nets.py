@@ -11,12 +11,17 @@ import scipy
 
 from relcore.arrays import Floats, Ints
 
+_TABLE = Path(scipy.__file__).with_name("stats") / "_sobol_direction_numbers.npz"
 _BITS = 30
 _PLACES = np.arange(_BITS - 1, -1, -1)
 
 
 def scrambled_net(generator: np.random.Generator, dimension: int, count: int) -> Floats:
     """(dimension, count) in [0, 1), under a random linear scramble and shift. `count` is a power of two."""
+    if not _TABLE.exists():  # The file is no public part of SciPy, so a later release may move it.
+        from scipy.stats import qmc
+
+        return qmc.Sobol(dimension, rng=generator).random(count).T
     (random,) = generator.spawn(1)
     shift = random.integers(2, size=(dimension, _BITS), dtype=np.uint32) @ (1 << _PLACES[::-1])
     lower = np.tril(random.integers(2, size=(dimension, _BITS, _BITS), dtype=np.uint32), -1) + np.eye(_BITS)
@@ -47,5 +52,5 @@ def _directions(dimension: int) -> Ints:
 
 @cache
 def _table() -> tuple[Ints, Ints]:
-    with np.load(Path(scipy.__file__).with_name("stats") / "_sobol_direction_numbers.npz") as table:
+    with np.load(_TABLE) as table:
         return table["poly"], table["vinit"]
