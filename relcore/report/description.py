@@ -4,7 +4,7 @@ import json
 import math
 import shlex
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from typing import Any
 
 import xarray as xr
@@ -44,11 +44,13 @@ _HEADINGS: dict[Topic, str] = {
 # What the first page holds below its title, in lines of so many letters, six to an inch.
 _SUMMARY_LINES, _LETTERS = 52, 95
 
+Draw = Callable[[Picture, xr.Dataset], Image]
+
 
 class Report:
-    """The pictures are drawn when it is made. What cannot be made is noted in `failures`."""
+    """The pictures are drawn when it is made, if at all. What cannot be made is noted in `failures`."""
 
-    def __init__(self, cube: xr.Dataset) -> None:
+    def __init__(self, cube: xr.Dataset, draw: Draw | None = Image) -> None:
         self.cube, self.study = cube, resolved_study(cube)
         self.model = model_class(cube.attrs["model"])
         self.failures, counts = Failures(), status_counts(cube)
@@ -64,9 +66,11 @@ class Report:
             self.exhibits += parameter_tables(self.model, cube)
         self.exhibits.append(trust_table(counts))
         self.blocks: list[tuple[Topic, Block]] = []
+        if draw is None:
+            return
         for exhibit in self.exhibits:
             with self.failures.noting(f"'{exhibit.title}'"):
-                self.blocks.append((exhibit.topic, block_of(exhibit, cube)))
+                self.blocks.append((exhibit.topic, block_of(exhibit, cube, draw)))
 
     def document(self) -> Document:
         own = self.study.get("report", {})
@@ -156,9 +160,9 @@ class Report:
         return [Points("", list(works), style="numbered")] if works else []
 
 
-def block_of(exhibit: Exhibit, cube: xr.Dataset) -> Block:
+def block_of(exhibit: Exhibit, cube: xr.Dataset, draw: Draw = Image) -> Block:
     if isinstance(exhibit, Picture):
-        image = Image(exhibit, cube)
+        image = draw(exhibit, cube)
         return Illustration(
             exhibit.title, " ".join([exhibit.caption, *image.remarks]).strip(), exhibit.name, image
         )

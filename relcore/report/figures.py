@@ -58,12 +58,20 @@ class Image:
         is_heavy = len(self.svg) > _LIGHT_BYTES and len(self.png) < len(self.svg)
         return ("png", self.png) if is_heavy else ("svg", self.svg)
 
-    def save(self, folder: Path) -> None:
-        """Write `<name>.png` and `<name>.svg`, with the title and the remarks above."""
+    @cached_property
+    def files(self) -> dict[str, bytes]:
+        """`<name>.png` and `<name>.svg`, with the title and the remarks above."""
         with _styled():
             bounds = _add_heading(self._figure, self._picture.title, " ".join(self.remarks))
-        for suffix in ("png", "svg"):
-            (folder / f"{self._picture.name}.{suffix}").write_bytes(self._bytes(suffix, bounds))
+        return {f"{self._picture.name}.{suffix}": self._bytes(suffix, bounds) for suffix in ("png", "svg")}
+
+    def save(self, folder: Path) -> None:
+        for name, content in self.files.items():
+            (folder / name).write_bytes(content)
+
+    def __getstate__(self) -> dict[str, Any]:
+        """A copy holds the formats that have been asked for, and can draw no other."""
+        return {name: value for name, value in vars(self).items() if name[0] != "_"}
 
     def _bytes(self, suffix: str, bounds: Bbox | None = None) -> bytes:
         stream = io.BytesIO()

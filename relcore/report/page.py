@@ -17,10 +17,10 @@ from relcore.exhibits.presentation import Picture, Table
 from relcore.exhibits.reading import grid_axes
 from relcore.models import model_class
 from relcore.report.contents import Failures, exhibits_of
-from relcore.report.description import Report
+from relcore.report.description import Draw, Report
 from relcore.report.document import Grid, Illustration
 from relcore.report.explorer import explorer_data, plotly_script
-from relcore.report.figures import titled_figure
+from relcore.report.figures import Image, titled_figure
 from relcore.report.formats import as_html, suffix_of, write_document
 
 Cube = xr.Dataset | str | PathLike[str]
@@ -29,9 +29,9 @@ _MOST_PAGE_BYTES = 14_000_000
 _MOST_EXPLORER_BYTES = 7_000_000
 
 
-def write_report(cube_path: Path, folder: Path, documents: Sequence[str] = ()) -> None:
+def write_report(cube_path: Path, folder: Path, documents: Sequence[str] = (), draw: Draw = Image) -> None:
     """Write `figures/`, `report.html`, `summary.json` and a report for each further suffix into `folder`."""
-    report = Report(open_cube(cube_path))
+    report = Report(open_cube(cube_path), draw)
     (folder / "figures").mkdir(parents=True, exist_ok=True)
     pictures = [block for _, block in report.blocks if isinstance(block, Illustration)]
     for picture in pictures:
