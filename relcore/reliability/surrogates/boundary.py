@@ -4,7 +4,7 @@ import warnings
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.spatial.distance import cdist
+import scipy  # It loads each of its packages on first use.
 
 from relcore.arrays import Floats, Mask
 from relcore.reliability.surrogates.expansion import Expansion
@@ -33,7 +33,7 @@ class Boundary:
     def covariance(self, x: Floats) -> Floats:
         """Only its pattern counts: a run says most of the points near it."""
         z = self.inputs(x).T
-        return np.exp(-cdist(z, z, "sqeuclidean") / z.shape[1]) + 1e-6 * np.eye(len(z))
+        return np.exp(-scipy.spatial.distance.cdist(z, z, "sqeuclidean") / z.shape[1]) + 1e-6 * np.eye(len(z))
 
 
 def fit_boundary(x: Floats, ended_well: Mask) -> Boundary:

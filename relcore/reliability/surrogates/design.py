@@ -3,14 +3,14 @@
 from collections.abc import Sequence
 
 import numpy as np
-from scipy.spatial.distance import cdist
+import scipy  # It loads each of its packages on first use.
 
 from relcore.arrays import Floats, Ints
 
 
 def farthest_points(candidates: Floats, taken: Floats, count: int) -> Ints:
     """Positions among the candidates (d, k), each as far as can be from those before and from `taken`."""
-    distance = cdist(candidates.T, taken.T).min(axis=1, initial=1e100)
+    distance = scipy.spatial.distance.cdist(candidates.T, taken.T).min(axis=1, initial=1e100)
     chosen: list[int] = []
     while len(chosen) < count and distance.max(initial=0) > 1e-9:
         chosen.append(int(distance.argmax()))

@@ -4,8 +4,7 @@ from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
-from scipy import linalg, optimize
-from scipy.spatial.distance import cdist
+import scipy  # It loads each of its packages on first use.
 
 from relcore.arrays import Floats
 from relcore.reliability.surrogates.expansion import Expansion
@@ -97,7 +96,7 @@ class Process:
 
     def _prior(self, first: Floats, second: Floats) -> Floats:
         lengths = self.expansion.lengths / np.sqrt(5)
-        r = cdist(first / lengths, second / lengths)
+        r = scipy.spatial.distance.cdist(first / lengths, second / lengths)
         variance, trend = np.exp(self.theta[[0, -2]])
         return variance * (1 + r + r * r / 3) * np.exp(-r) + trend * (1 + first @ second.T)
 
@@ -141,7 +140,7 @@ def _fit(x: Floats, y: Floats, logarithmic: bool, start: Floats | None) -> Proce
 
     options = {"maxiter": _FIRST_STEPS if start is None else _LATER_STEPS, "ftol": 1e-4, "maxls": 8}
     first = kernel.theta if start is None else start
-    theta = optimize.minimize(cost, first, jac=True, bounds=kernel.bounds, options=options).x
+    theta = scipy.optimize.minimize(cost, first, jac=True, bounds=kernel.bounds, options=options).x
     while True:
         try:
             library = GaussianProcessRegressor(kernel.clone_with_theta(theta), alpha=0.0, optimizer=None)
@@ -158,5 +157,5 @@ def _fit(x: Floats, y: Floats, logarithmic: bool, start: Floats | None) -> Proce
         theta,
         library.log_marginal_likelihood_value_ + output.log_slope(y),
         Expansion(z / lengths, lengths, variance * alpha, trend * alpha @ z, trend * alpha.sum(), True),
-        linalg.solve_triangular(library.L_, np.eye(len(y)), lower=True),
+        scipy.linalg.solve_triangular(library.L_, np.eye(len(y)), lower=True),
     )
