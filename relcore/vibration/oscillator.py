@@ -15,7 +15,7 @@ _LANES = 64
 _STRETCH = 16
 
 
-@njit(cache=True)
+@njit(cache=True, fastmath=False)  # Unless it is stated, numba takes that of the first caller.
 def exact_step(omega: float, damping: float, time: float) -> Step:
     """The coefficients with which `advanced` moves the state over `time` (Nigam and Jennings's solution).
 
@@ -52,7 +52,7 @@ def advanced(step: Step, x: float, v: float, ground: float, slope: float) -> tup
     )
 
 
-@njit(cache=True)
+@njit(cache=True, fastmath=False)
 def cubic_peak(x0: float, v0: float, x1: float, v1: float, time: float) -> float:
     """The largest |x| on the cubic with these displacements and velocities at the ends of a step."""
     b = v0 * time

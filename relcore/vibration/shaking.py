@@ -87,7 +87,7 @@ def settling_length(damping: float) -> float:
     return 4.5 / damping + 8
 
 
-@njit(cache=True)
+@njit(cache=True, fastmath=False)
 def step_covariance(damping: float, step: float) -> tuple[float, float, float]:
     """Var x, Cov(x, ẋ) and Var ẋ that steady noise adds in a step of up to about 1, free of cancellation."""
     xx = xv = vv = 0.0

@@ -43,7 +43,7 @@ def _sum(series: Floats, order: int, time: float) -> float:
     return total
 
 
-@njit(cache=True)
+@njit(cache=True, fastmath={"contract"})
 def _passing(series: Floats, order: int, sign: float, level: float, end: float) -> float:
     """The time before `end` at which `sign` times a derivative rises past `level`."""
     start = 0.0
