@@ -1,7 +1,7 @@
 """The parameters and the file that choose the spectral density of the ground's acceleration.
 
 A model adds `DENSITY_PARAMETERS` to its own, has `DensityInputs` under `inputs`, calls `check_density`, keeps
-what `DensityFile.density` reads in `prepare`, and loops over `densities` in `compute`.
+what `DensityInputs.table` reads in `prepare`, and loops over `densities` in `compute`.
 """
 
 from collections.abc import Iterator
@@ -121,6 +121,10 @@ class DensityFile(TableFile):
 class DensityInputs(Section):
     density: DensityFile | None = None
     """A tabulated spectral density of the ground's acceleration."""
+
+    def table(self) -> tuple[Tabulated | None, list[str]]:
+        """The density if there is one, and the notes on its reading."""
+        return self.density.density() if self.density else (None, [])
 
 
 def density_kind(choice: str, has_table: bool) -> str:

@@ -1,5 +1,7 @@
 """The parameters and outputs of the climate model."""
 
+from typing import Any
+
 import numpy as np
 
 from relcore.analysis.model import Output
@@ -37,38 +39,29 @@ RECORD_OUTPUTS = (
     Output("coverage", "1", "share of the season of maxima that has values", ("year",)),
     Output("year_used", "1", "1 if the fit uses the year", ("year",), "int8"),
 )
-FIT_OUTPUTS = (
-    Output("annual_loc", OWN, "location of the annual maximum", error="annual_loc_error"),
-    Output("annual_scale", OWN, "scale of the annual maximum", error="annual_scale_error"),
-    Output(
-        "annual_shape",
-        "1",
-        "shape ξ of the annual maximum (positive: heavy tail)",
-        error="annual_shape_error",
+_LAW, _ERRORS = zip(
+    Output("annual_loc", OWN, "location of the annual maximum").with_error("standard error of the location"),
+    Output("annual_scale", OWN, "scale of the annual maximum").with_error("standard error of the scale"),
+    Output("annual_shape", "1", "shape ξ of the annual maximum (positive: heavy tail)").with_error(
+        "standard error of the shape"
     ),
-    Output("annual_loc_error", OWN, "standard error of the location"),
-    Output("annual_scale_error", OWN, "standard error of the scale"),
-    Output("annual_shape_error", "1", "standard error of the shape"),
-    Output("anderson_darling", "1", "Anderson–Darling statistic A² of the fit"),
+    strict=True,
 )
-BAND_OUTPUTS = (
-    Output(
-        "band_lower", OWN, "lower confidence limit on the Gumbel plot", ("reduced_variate",), may_be_nan=True
-    ),
-    Output(
-        "band_upper", OWN, "upper confidence limit on the Gumbel plot", ("reduced_variate",), may_be_nan=True
-    ),
-)
+FIT_OUTPUTS = (*_LAW, *_ERRORS, Output("anderson_darling", "1", "Anderson–Darling statistic A² of the fit"))
+
+
+def _limits(name: str, units: str, what: str, **others: Any) -> list[Output]:
+    return [
+        Output(f"{name}_{end}", units, f"{end} confidence limit {what}", **others)
+        for end in ("lower", "upper")
+    ]
+
+
+BAND_OUTPUTS = _limits("band", OWN, "on the Gumbel plot", dims=("reduced_variate",), may_be_nan=True)
 LEVEL_OUTPUTS = Output("return_level", OWN, "return level", is_answer=True).with_error()
-INTERVAL_OUTPUTS = (
-    Output("return_level_lower", OWN, "lower confidence limit of the return level"),
-    Output("return_level_upper", OWN, "upper confidence limit of the return level"),
-)
+INTERVAL_OUTPUTS = _limits("return_level", OWN, "of the return level")
 _LOAD = Output("return_load", "kN/m²", "load at the return level")
 LOAD_OUTPUTS = _LOAD.with_error("standard error of that load")
-LOAD_INTERVAL_OUTPUTS = (
-    Output("return_load_lower", "kN/m²", "lower confidence limit of the load"),
-    Output("return_load_upper", "kN/m²", "upper confidence limit of the load"),
-)
+LOAD_INTERVAL_OUTPUTS = _limits("return_load", "kN/m²", "of the load")
 OVERLOAD_OUTPUTS = (Output("overload_factor", "1", "overload factor"),)
 ROOF_OUTPUTS = (Output("roof_safety_factor", "1", "mean resistance over nominal load of the roof"),)

@@ -12,24 +12,8 @@ from relcore.analysis.model import OVERALL_STATUS, Coordinate, Part
 from relcore.arrays import Floats, Ints
 from relcore.classical.roof_factor import roof_safety_factor
 from relcore.loads.climate import snow_load, wind_pressure
-from relcore.models.climate_extremes.declarations import (
-    BAND_OUTPUTS,
-    DENSITY,
-    FIT,
-    FIT_OUTPUTS,
-    INTERVAL_OUTPUTS,
-    LEVEL_OUTPUTS,
-    LOAD_INTERVAL_OUTPUTS,
-    LOAD_OUTPUTS,
-    NOMINAL,
-    OVERLOAD_OUTPUTS,
-    OWN,
-    PLOTTED,
-    RECORD,
-    RECORD_OUTPUTS,
-    ROOF,
-    ROOF_OUTPUTS,
-)
+from relcore.models.climate_extremes import declarations as declared
+from relcore.models.climate_extremes.declarations import DENSITY, FIT, NOMINAL, OWN, PLOTTED, RECORD, ROOF
 from relcore.models.climate_extremes.fitted_series import FittedSeries
 from relcore.models.climate_extremes.records import Fitted, interval
 from relcore.models.climate_extremes.schema import unit_size
@@ -48,19 +32,19 @@ class ClimateExtremes(FittedSeries):
         level, density = (*FIT, "return_period"), DENSITY[self.quantity]
         overload = (*FIT, "life", *NOMINAL, *(density if self.study.sets("nominal_load") else ()))
         parts = [
-            Part("annual", FIT_OUTPUTS, self._fit, FIT),
-            Part("level", LEVEL_OUTPUTS, self._level, level, 1 << 16),
-            Part("interval", INTERVAL_OUTPUTS, self._interval, (*level, "confidence")),
-            Part("record", RECORD_OUTPUTS, self._record, RECORD),
-            Part("band", BAND_OUTPUTS, self._band, (*FIT, "confidence")),
+            Part("annual", declared.FIT_OUTPUTS, self._fit, FIT),
+            Part("level", declared.LEVEL_OUTPUTS, self._level, level, 1 << 16),
+            Part("interval", declared.INTERVAL_OUTPUTS, self._interval, (*level, "confidence")),
+            Part("record", declared.RECORD_OUTPUTS, self._record, RECORD),
+            Part("band", declared.BAND_OUTPUTS, self._band, (*FIT, "confidence")),
         ]
         if self.quantity:
-            parts.append(Part("load", LOAD_OUTPUTS, self._return_load, (*level, *density), 1 << 16))
+            parts.append(Part("load", declared.LOAD_OUTPUTS, self._return_load, (*level, *density), 1 << 16))
             limits = (*level, "confidence", *density)
-            parts.append(Part("load_interval", LOAD_INTERVAL_OUTPUTS, self._load_interval, limits))
-            parts.append(Part("overload", OVERLOAD_OUTPUTS, self._overload, overload, 1 << 16))
+            parts.append(Part("load_interval", declared.LOAD_INTERVAL_OUTPUTS, self._load_interval, limits))
+            parts.append(Part("overload", declared.OVERLOAD_OUTPUTS, self._overload, overload, 1 << 16))
         if self.quantity in ("snow_depth", "snow_load"):
-            parts.append(Part("roof", ROOF_OUTPUTS, self._roof, (*overload, *ROOF), 512))
+            parts.append(Part("roof", declared.ROOF_OUTPUTS, self._roof, (*overload, *ROOF), 512))
         return [OVERALL_STATUS, *parts]
 
     def coordinates(self) -> Mapping[str, Coordinate]:
@@ -129,10 +113,7 @@ class ClimateExtremes(FittedSeries):
         law, status = self._laws(cells)
         values: dict[str, Any] = {"anderson_darling": np.empty(cells.size), "annual_status": status}
         for index, name in enumerate(("loc", "scale", "shape")):
-            values[f"annual_{name}"], values[f"annual_{name}_error"] = (
-                getattr(law, name),
-                law.errors[:, index],
-            )
+            values |= {f"annual_{name}": getattr(law, name), f"annual_{name}_error": law.errors[:, index]}
         for item, rows in self._groups(cells):
             values["anderson_darling"][rows] = ev.anderson_darling(item.sample, item.fit)
         return values

@@ -1,6 +1,7 @@
 """From a series to the years that count, and from those to a fit that says how far it can be trusted."""
 
 import calendar
+from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
@@ -117,51 +118,36 @@ def fitted(record: Record, method: str) -> Fitted:
     sample = record.sample
     fit = FITS[method](sample)
     misfit = 0.0 if method == "gev" else float(ev.anderson_darling(sample, ev.fit_gumbel(sample)))
-    faults = (
-        (not fit.converged, Status.NOT_CONVERGED, "its likelihood has no peak with a shape from −1 to 1.5"),
-        (
-            sample.size < FEWEST_TRUSTED_YEARS,
-            Status.OUTSIDE_VALIDITY,
-            f"it rests on only {sample.size} years",
-        ),
-        (bool(record.doubt), Status.OUTSIDE_VALIDITY, record.doubt),
-        (
-            fit.shape < ev.REGULAR_SHAPE,
-            Status.OUTSIDE_VALIDITY,
-            "its intervals do not hold for a shape below −0.5",
-        ),
-        (
-            sample.min() == 0 and np.mean(sample == 0) > 0.2,
-            Status.OUTSIDE_VALIDITY,
-            "over a fifth of the maxima are 0, which no continuous law describes",
-        ),
-        (
-            np.unique(sample, return_counts=True)[1].max() > sample.size / 2,
-            Status.OUTSIDE_VALIDITY,
-            "over half of the maxima are equal, as from a gauge's limit or a code for gaps",
-        ),
-        (
-            misfit > max(_GROSS_MISFIT, _GROSS_MISFIT_FOR_A_YEAR * sample.size),
-            Status.CHECKS_FAILED,
-            f"the maxima are far from any Gumbel law (A² = {misfit:.1f}); look for a stray value among them",
-        ),
-    )
-    for found, status, cause in faults:
-        if found:
-            return Fitted(
-                fit,
-                sample,
-                method != "gumbel_moments",
-                status,
-                (f"The {method} fit is not trusted: {cause}.",),
-            )
+    by_likelihood = method != "gumbel_moments"
+    if fault := next(_faults(record, fit, misfit), None):
+        status, cause = fault
+        return Fitted(fit, sample, by_likelihood, status, (f"The {method} fit is not trusted: {cause}.",))
     notes = []
     if misfit * (1 + 0.2 / np.sqrt(sample.size)) > _GUMBEL_REJECTED:
         notes.append(
             f"The maxima depart from a Gumbel law (Anderson–Darling A² = {misfit:.2f}, significant at "
             "1 %). Look at the Gumbel plot, and compare with fit: gev."
         )
-    return Fitted(fit, sample, method != "gumbel_moments", Status.OK, tuple(notes))
+    return Fitted(fit, sample, by_likelihood, Status.OK, tuple(notes))
+
+
+def _faults(record: Record, fit: ev.ExtremeFit, misfit: float) -> Iterator[tuple[Status, str]]:
+    sample, outside = record.sample, Status.OUTSIDE_VALIDITY
+    if not fit.converged:
+        yield Status.NOT_CONVERGED, "its likelihood has no peak with a shape from −1 to 1.5"
+    if sample.size < FEWEST_TRUSTED_YEARS:
+        yield outside, f"it rests on only {sample.size} years"
+    if record.doubt:
+        yield outside, record.doubt
+    if fit.shape < ev.REGULAR_SHAPE:
+        yield outside, "its intervals do not hold for a shape below −0.5"
+    if sample.min() == 0 and np.mean(sample == 0) > 0.2:
+        yield outside, "over a fifth of the maxima are 0, which no continuous law describes"
+    if np.unique(sample, return_counts=True)[1].max() > sample.size / 2:
+        yield outside, "over half of the maxima are equal, as from a gauge's limit or a code for gaps"
+    if misfit > max(_GROSS_MISFIT, _GROSS_MISFIT_FOR_A_YEAR * sample.size):
+        far = f"the maxima are far from any Gumbel law (A² = {misfit:.1f})"
+        yield Status.CHECKS_FAILED, f"{far}; look for a stray value among them"
 
 
 def _one_peak_a_year(times: Dates, start_month: int) -> list[str]:

@@ -1,17 +1,17 @@
 """Elastic and elasto-plastic response spectra of strong-motion records."""
 
-from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import replace
+from collections.abc import Mapping, Sequence
 from functools import cached_property
 from typing import Any
 
 import numpy as np
 
-from relcore.analysis.model import Coordinate, Model, Output, Part
+from relcore.analysis.model import Coordinate, Model, Part
 from relcore.arrays import Floats
+from relcore.components.members import for_each
 from relcore.components.record_sets import SCALING_NAMES, RecordSet, is_scaled, read_records, record_set
 from relcore.constants import GRAVITY
-from relcore.models.record_spectrum import declarations
+from relcore.models.record_spectrum import declarations as declared
 from relcore.models.record_spectrum.declarations import STRENGTHS, RecordSpectrumFile
 from relcore.readers.formats.records import Record
 from relcore.status import Status
@@ -27,7 +27,7 @@ class RecordSpectrum(Model[RecordSpectrumFile, RecordSet]):
     """Response spectra of earthquake records, their scatter, and the ductility that they demand."""
 
     schema = RecordSpectrumFile
-    parameters = declarations.PARAMETERS
+    parameters = declared.PARAMETERS
 
     def check(self) -> None:
         study = self.study
@@ -43,24 +43,24 @@ class RecordSpectrum(Model[RecordSpectrumFile, RecordSet]):
         return record_set(self.study, self._records)
 
     def parts(self) -> Sequence[Part]:
-        count = len(self.study.file.inputs.record_files)
+        count, dims = len(self.study.file.inputs.record_files), self.study.file.inputs.record_dims
         many, few = max(32768 // count, 64), max(1024 // count, 8)
-        elastic = self._each(declarations.ELASTIC_OUTPUTS)
-        parts = [Part("record", self._each(declarations.RECORD_OUTPUTS), self._describe, ())]
+        elastic = "elastic" if self._yields else "main"
+        parts = [
+            for_each(dims, Part("record", declared.RECORD_OUTPUTS, self._describe, ())),
+            for_each(dims, Part(elastic, declared.ELASTIC_OUTPUTS, self._elastic, _OSCILLATOR, many)),
+        ]
         if self._yields:
-            outputs, dims = self._each(declarations.YIELDING_OUTPUTS), self.study.file.inputs.record_dims
-            uses = (*_OSCILLATOR, *STRENGTHS, "hardening")
-            parts += [
-                Part("elastic", elastic, self._elastic, _OSCILLATOR, many),
-                Part("main", outputs, self._yielding, uses, few, dims),
-            ]
-        else:
-            parts.append(Part("main", elastic, self._elastic, _OSCILLATOR, many))
+            uses: Sequence[str] = (*_OSCILLATOR, *STRENGTHS, "hardening")
+            parts.append(
+                for_each(dims, Part("main", declared.YIELDING_OUTPUTS, self._yielding, uses, few, dims))
+            )
         if is_scaled(self.study):
-            outputs = [*self._each([declarations.NORMALISED]), *declarations.SCATTER_OUTPUTS * (count > 1)]
+            uses = (*_OSCILLATOR, *SCALING_NAMES)
+            normalised = Part("normalised_set", [declared.NORMALISED], self._normalised, uses, many)
             parts += [
-                Part("scaling", self._each(declarations.SCALING_OUTPUTS), self._scaling, SCALING_NAMES),
-                Part("normalised_set", outputs, self._normalised, (*_OSCILLATOR, *SCALING_NAMES), many),
+                for_each(dims, Part("scaling", declared.SCALING_OUTPUTS, self._scaling, SCALING_NAMES)),
+                for_each(dims, normalised, declared.SCATTER_OUTPUTS * (count > 1)),
             ]
         return parts
 
@@ -75,21 +75,13 @@ class RecordSpectrum(Model[RecordSpectrumFile, RecordSet]):
     def _yields(self) -> bool:
         return any(map(self.study.sets, STRENGTHS))
 
-    def _each(self, outputs: Iterable[Output]) -> list[Output]:
-        return [replace(output, dims=self.study.file.inputs.record_dims) for output in outputs]
-
-    def _by_record(self, **values: Any) -> dict[str, Any]:
-        """Arrays of shape (cells, records), without the second dimension unless the study gives a set."""
-        chosen = slice(None) if self.study.file.inputs.record_dims else 0
-        return {name: np.asarray(value)[:, chosen] for name, value in values.items()}
-
     def _describe(self, cells: Cells) -> dict[str, Any]:
         records = self.prepared.records
-        return self._by_record(
-            pga=[[np.abs(record.acceleration).max() for record in records]],
-            samples=[[record.acceleration.size for record in records]],
-            dt=[[record.dt for record in records]],
-        )
+        return {
+            "pga": [[np.abs(record.acceleration).max() for record in records]],
+            "samples": [[record.acceleration.size for record in records]],
+            "dt": [[record.dt for record in records]],
+        }
 
     def _peaks(self, cells: Cells) -> Floats:
         """During and after each record, shape (2, cells, records)."""
@@ -102,18 +94,16 @@ class RecordSpectrum(Model[RecordSpectrumFile, RecordSet]):
 
     def _elastic(self, cells: Cells) -> dict[str, Any]:
         (sd, after), omega = self._peaks(cells), 2 * np.pi / cells["period"][:, None]
-        return self._by_record(sd=sd, psv=omega * sd, psa=omega**2 * sd, sd_after=after)
+        return {"sd": sd, "psv": omega * sd, "psa": omega**2 * sd, "sd_after": after}
 
     def _scaling(self, cells: Cells) -> dict[str, Any]:
         records = self.prepared
-        return self._by_record(
-            spectrum_intensity=records.intensity(cells), scale_factor=records.factors(cells)
-        )
+        return {"spectrum_intensity": records.intensity(cells), "scale_factor": records.factors(cells)}
 
     def _normalised(self, cells: Cells) -> dict[str, Any]:
         given = self._peaks(cells)[0]
         sd = given * self.prepared.factors(cells)
-        values = self._by_record(normalised_sd=sd)
+        values = {"normalised_sd": sd}
         if sd.shape[1] == 1:
             return values
         return values | {
@@ -142,14 +132,14 @@ class RecordSpectrum(Model[RecordSpectrumFile, RecordSet]):
         ]
         response = Yielding(*np.stack(each, axis=-1))
         faults = [np.isnan(response.peak), response.imbalance > ENERGY_TOLERANCE]
-        return self._by_record(
-            ductility=response.peak / limits,
-            yield_displacement=limits,
-            inelastic_sd=response.peak,
-            residual_displacement=response.residual,
-            absorbed_energy=response.absorbed_energy,
-            damping_energy=response.damping_energy,
-            input_energy=response.input_energy,
-            energy_imbalance=response.imbalance,
-            status=np.select(faults, [Status.NOT_CONVERGED, Status.CHECKS_FAILED], Status.OK),
-        )
+        return {
+            "ductility": response.peak / limits,
+            "yield_displacement": limits,
+            "inelastic_sd": response.peak,
+            "residual_displacement": response.residual,
+            "absorbed_energy": response.absorbed_energy,
+            "damping_energy": response.damping_energy,
+            "input_energy": response.input_energy,
+            "energy_imbalance": response.imbalance,
+            "status": np.select(faults, [Status.NOT_CONVERGED, Status.CHECKS_FAILED], Status.OK),
+        }

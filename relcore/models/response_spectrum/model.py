@@ -53,7 +53,7 @@ class ResponseSpectrum(Model[ResponseSpectrumFile, Tables]):
 
     def prepare(self) -> Tables:
         inputs = self.study.file.inputs
-        density, density_notes = inputs.density.density() if inputs.density else (None, [])
+        density, density_notes = inputs.table()
         spectrum, spectrum_notes = inputs.design_spectrum.spectrum() if inputs.design_spectrum else (None, [])
         return Tables(density, spectrum, density_notes + spectrum_notes)
 

@@ -62,7 +62,7 @@ class SeismicRisk(Model[SeismicRiskFile, Site]):
 
     def prepare(self) -> Site:
         inputs = self.study.file.inputs
-        density, notes = inputs.density.density() if inputs.density else (None, [])
+        density, notes = inputs.table()
         if inputs.hazard:
             curve = inputs.hazard.curve()
             return Site(curve.table, density, [*notes, *curve.notes])

@@ -63,7 +63,5 @@ SET_OUTPUTS = (
 )
 
 
-def record_outputs(dims: tuple[str, ...], scaled: bool, count: int) -> list[Output]:
-    given = _by_storey("record_drift", "m", "peak storey drift under the record", *dims, "record_analysis")
-    normalised = _by_storey("normalised_drift", "m", "peak storey drift under the normalised record", *dims)
-    return [given, *[normalised] * scaled, *SET_OUTPUTS * (count > 1)]
+RECORD_DRIFT = _by_storey("record_drift", "m", "peak storey drift under the record", "record_analysis")
+NORMALISED_DRIFT = _by_storey("normalised_drift", "m", "peak storey drift under the normalised record")

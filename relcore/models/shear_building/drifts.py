@@ -72,7 +72,7 @@ def _simulated(group: Buildings, table: Tabulated | None, seed: int) -> Floats:
     return np.where(np.isfinite(results[1]), results, np.nan)
 
 
-def record_drifts(group: Buildings, records: RecordSet, in_set: bool) -> dict[str, Any]:
+def record_drifts(group: Buildings, records: RecordSet) -> dict[str, Any]:
     """Time histories, and the rules with each record's own spectrum."""
     cells, damping = group.cells, group.cells["damping"]
     by_mode = np.repeat(damping, group.periods.shape[1])
@@ -85,11 +85,11 @@ def record_drifts(group: Buildings, records: RecordSet, in_set: bool) -> dict[st
             for period, zeta in zip(group.periods[:, 0], damping, strict=True)
         ]
         each.append(np.hstack([np.array(histories), rules]))
-    given, chosen = np.stack(each, axis=1), slice(None) if in_set else 0
-    values = {"record_drift": given[:, chosen]}
+    given = np.stack(each, axis=1)
+    values = {"record_drift": given}
     if records.intensities:
         scaled = given[:, :, 0] * records.factors(cells)[..., None]
-        values["normalised_drift"] = scaled[:, chosen]
+        values["normalised_drift"] = scaled
         if len(each) > 1:
             ordered = np.sort(scaled, axis=1)
             values |= {

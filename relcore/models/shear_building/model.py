@@ -18,6 +18,7 @@ from relcore.components.building import (
     storey_counts,
 )
 from relcore.components.ground_density import check_density
+from relcore.components.members import for_each
 from relcore.components.record_sets import SCALING_NAMES, RecordSet, is_scaled, read_records, record_set
 from relcore.models.shear_building import declarations, drifts
 from relcore.models.shear_building.declarations import ANALYSES, RECORD_ANALYSES, ShearBuildingFile
@@ -47,8 +48,7 @@ class ShearBuilding(Model[ShearBuildingFile, Motions]):
             study.refuse_unused(SCALING_NAMES, "there are no records under 'inputs'")
 
     def prepare(self) -> Motions:
-        file, records = self.study.file.inputs.density, record_set(self.study, self._records)
-        table, notes = file.density() if file else (None, [])
+        (table, notes), records = self.study.file.inputs.table(), record_set(self.study, self._records)
         return Motions(records, table, [*notes, *records.notes])
 
     def parts(self) -> Sequence[Part]:
@@ -60,9 +60,10 @@ class ShearBuilding(Model[ShearBuildingFile, Motions]):
             Part("main", declarations.DRIFT_OUTPUTS, self._random, uses, block, ("analysis",)),
         ]
         if count := len(inputs.record_files):
-            outputs = declarations.record_outputs(inputs.record_dims, is_scaled(self.study), count)
+            outputs = [declarations.RECORD_DRIFT, *[declarations.NORMALISED_DRIFT] * is_scaled(self.study)]
             behind = (*STRUCTURE_NAMES, "damping", *SCALING_NAMES)
-            parts.append(Part("records", outputs, self._recorded, behind, max(many // count, 4)))
+            recorded = Part("records", outputs, self._recorded, behind, max(many // count, 4))
+            parts.append(for_each(inputs.record_dims, recorded, declarations.SET_OUTPUTS * (count > 1)))
         return parts
 
     def coordinates(self) -> Mapping[str, Coordinate]:
@@ -97,8 +98,7 @@ class ShearBuilding(Model[ShearBuildingFile, Motions]):
         return self._gathered(cells, lambda group: drifts.random_drifts(group, self.prepared.table, seed))
 
     def _recorded(self, cells: Cells) -> dict[str, Any]:
-        records, in_set = self.prepared.records, bool(self.study.file.inputs.record_dims)
-        return self._gathered(cells, lambda group: drifts.record_drifts(group, records, in_set))
+        return self._gathered(cells, lambda group: drifts.record_drifts(group, self.prepared.records))
 
     def _gathered(self, cells: Cells, compute: Callable[[Buildings], dict[str, Any]]) -> dict[str, Any]:
         """The values of buildings of every height, with NaN for the storeys and modes that they lack."""

@@ -136,28 +136,13 @@ class TrafficSimulation(Model[TrafficFile, Records]):
 
     def parts(self) -> Sequence[Part]:
         beam, life = () if self.study.file.inputs.influence_line else BEAM, self._life_dims
-        simulated, design = (
-            declared.simulated_outputs(self._effect_units, life),
-            declared.design_outputs(self._effect_units),
-        )
+        unit, loaded = self._effect_units, names_of([*beam, *declared.DESIGN])
+        uses = names_of([*beam, *STREAM, FIT, *declared.DESIGN])
         # The life is an inner dimension of the main part, so that one simulation serves every life.
         return [
-            Part(
-                "main", simulated, self._simulate, names_of([*beam, *STREAM, FIT, *declared.DESIGN]), 6, life
-            ),
-            Part(
-                "design_load",
-                design,
-                self._design_load,
-                [*names_of([*beam, *declared.DESIGN]), *_LOADED],
-                256,
-            ),
-            Part(
-                "fleet",
-                declared.FLEET_OUTPUTS,
-                lambda cells: {"vehicle_count": self._histogram()[0][None]},
-                (),
-            ),
+            Part("main", declared.simulated_outputs(unit, life), self._simulate, uses, 6, life),
+            Part("design_load", declared.design_outputs(unit), self._design_load, [*loaded, *_LOADED], 256),
+            Part("fleet", declared.FLEET_OUTPUTS, self._fleet, ()),
         ]
 
     def coordinates(self) -> Mapping[str, Coordinate]:
@@ -185,30 +170,22 @@ class TrafficSimulation(Model[TrafficFile, Records]):
             raise study.error("design_load", "'own' needs a 'design_vehicle', a 'design_lane_load', or both")
 
     def _refuse_ignored_settings(self) -> None:
-        queued = np.concatenate([queued_share(c) for c in self.study.scan(["traffic", "congested_share"])])
-        for parameters, ignored, cause in (
-            (BEAM, self.study.file.inputs.influence_line, "the influence line comes from a file"),
-            (
-                [self.study.declared["side_span_ratio"]],
-                values_taken(self.study, "span_count") == {1},
-                "'span_count' is 1",
-            ),
-            (declared.OTHER_LANES, values_taken(self.study, "lanes") == {1}, "'lanes' is 1"),
-            (declared.QUEUES, queued.max() == 0, "there are no queues without 'traffic: congested'"),
-            (
-                declared.FREE_FLOW,
-                queued.min() == 1,
-                "all vehicles cross in a queue, as 'congested_share' is 1",
-            ),
-            (declared.LM1, "lm1" not in self.study.choices("design_load"), "it needs 'design_load: lm1'"),
-            (
-                [declared.LANE_LOAD],
-                "own" not in self.study.choices("design_load"),
-                "it needs 'design_load: own'",
-            ),
-        ):
-            if ignored:
-                self.study.refuse_unused(names_of(parameters), cause)
+        study, loads = self.study, self.study.choices("design_load")
+        queued = np.concatenate([queued_share(c) for c in study.scan(["traffic", "congested_share"])])
+        if study.file.inputs.influence_line:
+            study.refuse_unused(names_of(BEAM), "the influence line comes from a file")
+        if values_taken(study, "span_count") == {1}:
+            study.refuse_unused(["side_span_ratio"], "'span_count' is 1")
+        if values_taken(study, "lanes") == {1}:
+            study.refuse_unused(names_of(declared.OTHER_LANES), "'lanes' is 1")
+        if queued.max() == 0:
+            study.refuse_unused(names_of(declared.QUEUES), "there are no queues without 'traffic: congested'")
+        if queued.min() == 1:
+            cause = "all vehicles cross in a queue, as 'congested_share' is 1"
+            study.refuse_unused(names_of(declared.FREE_FLOW), cause)
+        for load, parameters in (("lm1", declared.LM1), ("own", [declared.LANE_LOAD])):
+            if load not in loads:
+                study.refuse_unused(names_of(parameters), f"it needs 'design_load: {load}'")
 
     @cached_property
     def _life_dims(self) -> tuple[str, ...]:
@@ -232,6 +209,9 @@ class TrafficSimulation(Model[TrafficFile, Records]):
     def _histogram(self) -> tuple[Any, Floats]:
         weights = self.prepared.fleet.gross_weights
         return np.histogram(weights, _WEIGHT_BINS, (0, 1.001 * weights.max()))
+
+    def _fleet(self, cells: Cells) -> dict[str, Any]:
+        return {"vehicle_count": self._histogram()[0][None]}
 
     def _member(self, cells: Cells, cell: int) -> Member:
         return self.prepared.member or beam_member(_values(cells, cell, BEAM))

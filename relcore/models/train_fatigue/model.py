@@ -1,6 +1,6 @@
 """The parts of the cube, and the kernels that fill each."""
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from typing import Any
 
@@ -8,9 +8,10 @@ import numpy as np
 from scipy import special
 
 from relcore.analysis.checks import names_of, values_taken
-from relcore.analysis.model import Coordinate, Model, Output, Part
+from relcore.analysis.model import Coordinate, Model, Part
 from relcore.arrays import Floats
 from relcore.components.fatigue_detail import Detail, check_detail, details
+from relcore.components.members import for_each
 from relcore.fatigue.damage import equivalent_cycles, miner_damage
 from relcore.fatigue.life import (
     BETA_TOLERANCE,
@@ -103,29 +104,9 @@ class TrainFatigue(Model[TrainFatigueFile, Traffic]):
             Part("main", declared.RELIABILITY, self._reliability, block_cells=self._block_cells),
         ]
 
-    def _by_train(
-        self,
-        name: str,
-        outputs: Sequence[Output],
-        compute: Callable[[Cells], Mapping[str, Floats]],
-        uses: Sequence[str] | None,
-    ) -> Part:
-        """A part whose arrays have the trains second. The only train of `inputs` makes no dimension."""
-        if self.study.file.trains:
-            return Part(
-                name,
-                [replace(out, dims=("train", *out.dims)) for out in outputs],
-                compute,
-                uses,
-                self._block_cells,
-            )
-        return Part(
-            name,
-            outputs,
-            lambda cells: {k: v[:, 0] for k, v in compute(cells).items()},
-            uses,
-            self._block_cells,
-        )
+    def _by_train(self, *part: Any) -> Part:
+        dims = ("train",) if self.study.file.trains else ()
+        return for_each(dims, replace(Part(*part), block_cells=self._block_cells))
 
     def coordinates(self) -> Mapping[str, Coordinate]:
         trains, names = self.prepared.trains, list(self.study.file.trains)
