@@ -24,7 +24,9 @@ def _covariance(ratios: Floats, weights: Floats, damping: float, step: float, co
 
     A harmonic's response from rest is its steady one, less the free vibration from that one's first state.
     """
-    weights = weights / (((1 - ratios) * (1 + ratios)) ** 2 + (2 * damping * ratios) ** 2)
+    # An array's power would be numba's one shared function, whose arithmetic is that of its first caller.
+    detuned, damped = (1 - ratios) * (1 + ratios), 2 * damping * ratios
+    weights = weights / (detuned * detuned + damped * damped)
     turn_cos, turn_sin = np.cos(ratios * step), np.sin(ratios * step)
     cos, sin = np.ones(ratios.size), np.zeros(ratios.size)
     history = np.zeros((3, count + 1))
