@@ -2,6 +2,19 @@ title: What the choice of copula does to a resistance factor
 description: >-
   Wind and waves act on one pile. Each limit state has the same two loads, with the same Kendall's τ, and another
   copula. The statistics are illustrative.
+report:
+  names:
+    gaussian: the Gaussian copula
+    gumbel: the Gumbel copula
+    clayton: the Clayton copula
+    phi: resistance factor
+    R: resistance
+    wind_gaussian: {long_name: wind load, symbol: W_Gauss}
+    wave_gaussian: {long_name: wave load, symbol: H_Gauss}
+    wind_gumbel: {long_name: wind load, symbol: W_Gumbel}
+    wave_gumbel: {long_name: wave load, symbol: H_Gumbel}
+    wind_clayton: {long_name: wind load, symbol: W_Clayton}
+    wave_clayton: {long_name: wave load, symbol: H_Clayton}
 model: limit_state
 parameters:
   phi: 0.8

@@ -3,13 +3,38 @@ description: >
   The calibration of the CEN/TC 250/SC 10 group on the reliability background of the Eurocodes (Köhler, Hingorani
   and Sørensen, 2021), for equation 6.10 of EN 1990:2002. Its 810 design situations keep their material factors,
   and get one factor on permanent load and one on each variable load, for a β of 3.8 in 50 years.
-report: {reference_period: 50 years}
+report:
+  reference_period: 50 years
+  references:
+    - >-
+      Köhler, J., Hingorani, R. and Sørensen, J. D. (2021). Calibration of load partial factors. Working document of the
+      CEN/TC 250/SC 10 Ad-hoc Group "Reliability Background of the Eurocodes", version 3.
+    - "EN 1990:2002. Eurocode: Basis of structural design. CEN."
+  names:
+    bias_m: {symbol: λ_M}
+    cov_m: {symbol: V_M}
+    cov_r: {symbol: V_R}
+    cov_g: {symbol: V_G}
+    bias_q: {symbol: λ_C}
+    cov_error: {symbol: V_C}
+    cov_q: {symbol: V_Q}
+    gamma_m: {long_name: material factor, symbol: γ_M}
+    fifth: {long_name: 5 % value of the strength over its mean, symbol: R_0.05}
+    rk: {long_name: characteristic strength over its mean, symbol: R_n}
+    gk: {long_name: characteristic self-weight over its mean, symbol: G_n}
+    qk: {long_name: characteristic variable load over its mean, symbol: Q_n}
+    least: {long_name: least share of variable load, symbol: a_min}
+    most: {long_name: greatest share of variable load, symbol: a_max}
+    count: weight of the kind of member
+    frequency: weight of the kind of load
+    a_q: share of variable load
+    size: {long_name: size of the member, symbol: z}
 model: limit_state
 parameters:
   gamma_g: {value: 1.35, long_name: factor on permanent load, symbol: γ_G}
   gamma_q: {value: 1.5, long_name: factor on variable load, symbol: γ_Q}
-  fifth: exp(-1.645 * sqrt(log(1 + cov_r**2))) / sqrt(1 + cov_r**2)   # the 5 % value of the strength
-  rk: fifth                     # characteristic values of strength and self-weight, over their means
+  fifth: exp(-1.645 * sqrt(log(1 + cov_r**2))) / sqrt(1 + cov_r**2)
+  rk: fifth
   gk: 1
 grid:
   member:

@@ -7,7 +7,8 @@ import numpy as np
 import xarray as xr
 
 from relcore.exhibits.labels import number, quoted, setting
-from relcore.exhibits.reading import columns_of, grid_axes
+from relcore.exhibits.names import variable_names
+from relcore.exhibits.reading import columns_of, grid_axes, table_axes
 from relcore.study.grid import tile_shape, tiles
 from relcore.study.vectors import owner
 
@@ -67,15 +68,24 @@ def left_out(cube: xr.Dataset, name: str, highest: bool = False) -> str:
 
 def case_of(cube: xr.Dataset, value: xr.DataArray) -> str:
     """Where a value stands on the axes that vary, as ' (span = 30 m)'. A row of a table has its columns."""
-    words = []
+    words, tables = [], table_axes(cube)
     for axis in grid_axes(cube):
         if axis in value.coords and not value[axis].ndim and cube.sizes.get(axis, 1) > 1:
-            columns = [name for name in columns_of(cube, axis, used=True) if name in value.coords]
+            columns = columns_of(cube, axis, used=True) if axis in tables else []
+            columns = [name for name in columns if name in value.coords]
             about = ", ".join(setting(value[name], 4) for name in columns[:_MOST_COLUMNS])
             words.append(setting(value[axis], 4) + f", with {about}" * bool(about))
     return f" ({'; '.join(words) if any(', with ' in one for one in words) else ', '.join(words)})" * bool(
         words
     )
+
+
+def where_it_matters(cube: xr.Dataset, value: xr.DataArray) -> xr.DataArray:
+    """One value of an output, without the axes along which the output does not change there."""
+    data = cube[value.name]
+    place = {dim: value[dim].item() for dim in data.dims}
+    lines = {axis: data.sel(place | {axis: slice(None)}) for axis in grid_axes(cube) if axis in place}
+    return value.drop_vars([axis for axis, line in lines.items() if (line.values == value.values).all()])
 
 
 def beta_text(beta: float | xr.DataArray) -> str:
@@ -85,7 +95,7 @@ def beta_text(beta: float | xr.DataArray) -> str:
     return f"above {NEGLIGIBLE}" if value > NEGLIGIBLE else "-∞" if value == -np.inf else f"{value:.2f}"
 
 
-def driver(cube: xr.Dataset, cell: xr.Dataset, names: dict[str, str]) -> str:
+def driver(cube: xr.Dataset, cell: xr.Dataset, names: dict[str, str] | None = None) -> str:
     """A clause on the variable with the largest α² in one limit state of one cell, or else nothing."""
     shares: Counter[str] = Counter()
     for name, alpha in zip(
@@ -95,7 +105,7 @@ def driver(cube: xr.Dataset, cell: xr.Dataset, names: dict[str, str]) -> str:
     if len(+shares) < 2 or not float(cell["beta"]) <= NEGLIGIBLE:
         return ""
     ((name, share),) = shares.most_common(1)
-    return f"; the scatter of {names.get(name, name)} drives it (α² = {share:.2f})"
+    return f"; the scatter of {(names or variable_names(cube)).get(name, name)} drives it (α² = {share:.2f})"
 
 
 def worse_elsewhere(

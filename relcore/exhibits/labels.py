@@ -4,12 +4,12 @@ from __future__ import annotations
 
 import math
 import re
-from collections.abc import Hashable, Iterable
+from collections.abc import Hashable, Iterable, Sequence
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from relcore.exhibits.symbols import plain_symbol
+from relcore.exhibits.symbols import choice_in_words, in_words, plain_symbol
 
 if TYPE_CHECKING:
     import xarray as xr
@@ -31,10 +31,18 @@ def number(value: Any, digits: int = 4) -> str:
     return f"{rounded:.0f}" if 10**digits <= abs(rounded) < 1e7 else f"{rounded:.{digits}g}"
 
 
+def label(coordinate: xr.DataArray, value: Any = None, digits: int = 6) -> str:
+    """A value of a dimension or a column, by default its only one. Text is given in the report's words."""
+    value = coordinate.values.item() if value is None else value
+    if not isinstance(value, str):
+        return number(value, digits)
+    return coordinate.attrs.get("labels", {}).get(value) or choice_in_words(value)
+
+
 def value_labels(coordinate: xr.DataArray) -> list[str]:
     """A dimension's values in one notation: with exponents throughout if any needs one."""
-    labels = [number(value, 6) for value in coordinate.values]
-    if is_numeric(coordinate) and any("e" in label for label in labels):
+    labels = [label(coordinate, value) for value in coordinate.values.tolist()]
+    if is_numeric(coordinate) and any("e" in one for one in labels):
         return [np.format_float_scientific(float(v), 5, trim="-", exp_digits=1) for v in coordinate.values]
     return labels
 
@@ -50,7 +58,7 @@ def long_name(data: xr.DataArray) -> str:
     name = str(data.name or "value")
     text = str(data.attrs.get("long_name") or name)
     if text == name:
-        return str(data.attrs.get("symbol") or plain_symbol(name))
+        return str(data.attrs.get("symbol") or in_words(name))
     return re.sub(
         r"\w+", lambda word: plain_symbol(word[0]) if name.endswith(f"_{word[0]}") else word[0], text
     )
@@ -58,23 +66,30 @@ def long_name(data: xr.DataArray) -> str:
 
 def short_name(data: xr.DataArray) -> str:
     """What stands before '=': the symbol, a name that is a word of the long name, or else the long name."""
-    return name_in_words(
-        str(data.attrs.get("column") or data.name), long_name(data), data.attrs.get("symbol")
-    )
+    chosen = data.attrs.get("symbol") or data.attrs.get("short_name")
+    return name_in_words(str(data.attrs.get("column") or data.name), long_name(data), chosen)
 
 
 def name_in_words(name: str, meaning: str | None = None, symbol: str | None = None) -> str:
-    if symbol or not meaning or meaning in (name, plain_symbol(name)):
-        return symbol or plain_symbol(name)
-    spaced = name.replace("_", " ")
-    is_a_phrase = len(meaning) > _MOST_LETTERS or re.search(r"[,:(]|^(how|what|rule) ", meaning)
-    return spaced if is_a_phrase or re.search(rf"\b{re.escape(spaced)}\b", meaning) else meaning
+    if symbol or not meaning or meaning in (name, in_words(name)):
+        return symbol or in_words(name)
+    is_within = re.search(rf"\b{re.escape(name.replace('_', ' '))}\b", meaning)
+    return name.replace("_", " ") if is_within else in_words(name) if is_phrase(meaning) else meaning
+
+
+def is_phrase(meaning: str) -> bool:
+    """Whether a long name would be hard to read before '='."""
+    return len(meaning) > _MOST_LETTERS or bool(re.search(r"[,:(]|^(how|what|rule) ", meaning))
+
+
+def with_units(text: str, data: xr.DataArray) -> str:
+    return f"{text} ({units_of(data)})" if units_of(data) else text
 
 
 def axis_label(data: xr.DataArray) -> str:
     name, symbol = long_name(data), data.attrs.get("symbol", "")
     name += f" {symbol}" * (symbol not in name.split() and bool(symbol))
-    return f"{name} ({units_of(data)})" if units_of(data) else name
+    return with_units(name, data)
 
 
 def is_numeric(data: xr.DataArray) -> bool:
@@ -83,8 +98,11 @@ def is_numeric(data: xr.DataArray) -> bool:
 
 def setting(coordinate: xr.DataArray, digits: int = 6, as_typed: bool = False) -> str:
     """One value of a dimension, as in 'span = 30 m'. `as_typed` keeps the name that commands take."""
-    name = coordinate.name if as_typed else short_name(coordinate)
-    return f"{name} = {number(coordinate, digits)} {units_of(coordinate)}".rstrip()
+    if as_typed:
+        return f"{coordinate.name} = {number(coordinate, digits)} {units_of(coordinate)}".rstrip()
+    value, units = label(coordinate, digits=digits), units_of(coordinate)
+    units += "s" * (units == "year" and value != "1")
+    return f"{short_name(coordinate)} = {value} {units}".rstrip()
 
 
 def _held(data: xr.DataArray | xr.Dataset) -> str:
@@ -105,8 +123,12 @@ def held_caption(data: xr.DataArray | xr.Dataset) -> str:
 
 def cell_label(cell: xr.Dataset, dims: Iterable[Hashable]) -> str:
     """Where a cell stands on `dims`, as in 'span = 30 m, congested'."""
-    words = (setting(cell[dim]) if is_numeric(cell[dim]) else cell[dim].item() for dim in dims)
+    words = (setting(cell[dim]) if is_numeric(cell[dim]) else label(cell[dim]) for dim in dims)
     return ", ".join(words) or "the only cell"
+
+
+def listed(items: Sequence[str]) -> str:
+    return " and ".join(filter(None, [", ".join(items[:-1]), items[-1]]))
 
 
 def quoted(value: Any, form: str = ".3g") -> str:
@@ -144,6 +166,6 @@ def extent(coordinate: xr.DataArray) -> str:
     """A dimension's values, or their range and count if there are many."""
     values = coordinate.values
     if len(values) <= 12:
-        return ", ".join(number(value, 6) for value in values)
+        return ", ".join(label(coordinate, value) for value in values.tolist())
     ends = (values.min(), values.max()) if is_numeric(coordinate) else (values[0], values[-1])
     return f"{number(ends[0], 6)} to {number(ends[1], 6)} ({len(values):,} values)"

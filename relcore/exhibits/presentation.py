@@ -36,7 +36,8 @@ class Picture(Exhibit):
 class Plot(Picture):
     """A picture of one variable, labelled from its attributes, with untrusted cells marked.
 
-    A dimension that is not drawn is held at `select` or else at its middle value, and the caption says so.
+    A dimension that is not drawn is held at `select`, or in the governing case, or else at its middle value,
+    and the caption says so.
     A role may name a column of cases. The rows of a table are drawn as points against a numeric column.
     """
 
@@ -54,6 +55,8 @@ class Plot(Picture):
     """For the plotted values. None follows `Output.log_scale`."""
     levels: Mapping[str, float] = field(default_factory=dict)
     """Labelled reference values, such as a target β: lines on curves, contours on a heat map."""
+    governing: Mapping[str, Any] = field(default_factory=dict)
+    """The report fills in the labels of the model's governing case, which thinning never leaves out."""
 
     def __post_init__(self) -> None:
         if not self.name:

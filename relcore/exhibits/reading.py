@@ -8,6 +8,8 @@ from typing import Any, TypeVar
 import numpy as np
 import xarray as xr
 
+from relcore.arrays import Ints
+
 _Data = TypeVar("_Data", xr.DataArray, xr.Dataset)
 
 
@@ -44,6 +46,8 @@ def coordinate_of(data: xr.Dataset | xr.DataArray, name: str) -> xr.DataArray | 
 
 def declared_labels(cube: xr.Dataset) -> dict[str, dict[str, Any]]:
     """By name: the `long_name`, `symbol` and `units` of axes, columns, variables and declared parameters."""
+    if "names" in cube.attrs:
+        return json.loads(cube.attrs["names"])
     study = resolved_study(cube)
     labels = {str(one.attrs.get("column", name)): one.attrs for name, one in cube.coords.items()}
     labels |= study.get("declared", {}) | study.get("variables", {})
@@ -147,17 +151,28 @@ def rows_of(data: xr.Dataset, *names: str) -> list[tuple[Any, ...]]:
     return list(zip(*(np.atleast_1d(data[name].values).tolist() for name in names), strict=True))
 
 
+def with_position(positions: Ints, own: int) -> Ints:
+    """Rising positions, with `own` in the place of the nearest."""
+    return np.where(np.arange(len(positions)) == np.abs(positions - own).argmin(), own, positions)
+
+
 def how_many(shown: Sequence[xr.Dataset], cube: xr.Dataset, dims: Iterable[Hashable]) -> str:
     """A sentence for a caption, if `some_cells` has left any out."""
     count = math.prod(cube.sizes[dim] for dim in dims)
     return f" Shown are {len(shown)} of {count:,} cases." if len(shown) < count else ""
 
 
-def some_cells(cube: xr.Dataset, dims: Iterable[Hashable], most: int) -> Iterator[xr.Dataset]:
-    """Every cell over `dims`, or a smaller grid of at most `most`, spread evenly along each dimension."""
+def some_cells(
+    cube: xr.Dataset, dims: Iterable[Hashable], most: int, including: xr.DataArray | None = None
+) -> Iterator[xr.Dataset]:
+    """Every cell over `dims`, or an even grid of at most `most` that holds the cell of the given value."""
     counts = {dim: cube.sizes[dim] for dim in dims}
     while math.prod(counts.values()) > most:
         counts[max(counts, key=counts.__getitem__)] -= 1
-    taken = {dim: np.linspace(cube.sizes[dim] - 1, 0, count).round()[::-1] for dim, count in counts.items()}
+    taken = {}
+    for dim, count in counts.items():
+        taken[dim] = np.linspace(cube.sizes[dim] - 1, 0, count).round()[::-1].astype(int)
+        if including is not None and dim in including.coords:
+            taken[dim] = with_position(taken[dim], cube[dim].values.tolist().index(including[dim].item()))
     for index in np.ndindex(*counts.values()):
         yield cube.isel({dim: int(taken[dim][place]) for dim, place in zip(counts, index, strict=True)})

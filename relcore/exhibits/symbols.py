@@ -1,6 +1,8 @@
-"""The symbol for which a name stands: `gamma_d` is γ with the subscript d."""
+"""The symbol or the words for which a name stands: `gamma_d` is γ with the subscript d."""
 
 import re
+from collections.abc import Collection
+from functools import lru_cache
 
 _NAMES = (
     "alpha beta gamma delta epsilon zeta eta theta iota kappa lambda mu nu xi omicron pi rho sigma tau "
@@ -8,6 +10,8 @@ _NAMES = (
 )
 _SMALL = dict(zip(_NAMES.split(), "αβγδεζηθικλμνξοπρστυφχψω", strict=True))
 _GREEK = _SMALL | {name.capitalize(): letter.upper() for name, letter in _SMALL.items()}
+_PEOPLE = "Clayton Frank Gaussian Gumbel Markov Poisson Vanmarcke Weibull"
+_PROPER = {word.lower(): word for word in f"{_PEOPLE} COV CPT GEV SPT".split()} | {"frechet": "Fréchet"}
 
 
 def symbol_parts(name: str) -> tuple[str, str]:
@@ -24,3 +28,37 @@ def symbol_parts(name: str) -> tuple[str, str]:
 def plain_symbol(name: str) -> str:
     """In plain text, where a subscript keeps its `_`: `phi` is φ, and `gamma_d` is γ_d."""
     return re.sub(r"^[A-Za-z]+(?=_|\d|$)", lambda word: _GREEK.get(word[0], word[0]), name)
+
+
+def in_words(name: str) -> str:
+    """A name that nothing explains: its symbol if it is one, and else its words, as in 'target β'."""
+    if len(symbol_parts(name)[0]) == 1 or "_" not in name.strip("_"):
+        return plain_symbol(name)
+    return " ".join(_SMALL.get(word, word) for word in choice_in_words(name).split())
+
+
+def choice_in_words(choice: str) -> str:
+    """A value such as `gumbel_moments`. One with no word in it, such as `B_12`, stays as it is."""
+    if not choice.isidentifier() or not re.search("[a-z]{3}", choice):
+        return choice
+    words = choice.replace("kanai_tajimi", "Kanai–Tajimi").replace("clough_penzien", "Clough–Penzien")
+    words = words.replace("corten_dolan", "Corten–Dolan").replace("en1993", "EN 1993")
+    return " ".join(_PROPER.get(word, word) for word in words.split("_") if word)
+
+
+def with_subscripts(text: str, symbols: Collection[str]) -> list[str]:
+    """The text in pieces, of which every second is the subscript of one of the symbols."""
+    pieces, start = [], 0
+    if "_" in text and symbols:
+        for match in _finder(frozenset(symbols)).finditer(text):
+            base, subscript = symbol_parts(match[0])
+            pieces += [text[start : match.start()] + base, subscript]
+            start = match.end()
+    return [*pieces, text[start:]]
+
+
+@lru_cache(maxsize=8)
+def _finder(symbols: frozenset[str]) -> re.Pattern[str]:
+    """What stands in quotes, in a path or in a file's name is as it must be typed."""
+    longest_first = "|".join(map(re.escape, sorted(symbols, key=len, reverse=True)))
+    return re.compile(rf"(?<![\w'`\\.])(?<![a-z][a-z]/)(?:{longest_first})(?![\w`]|\.\w)")

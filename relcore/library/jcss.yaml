@@ -1,4 +1,4 @@
-source: Joint Committee on Structural Safety (2001 and later), Probabilistic Model Code
+source: Joint Committee on Structural Safety (2001 and later). Probabilistic Model Code
 tables:
   - table: Part 3, Model uncertainties, table "Recommended probabilistic models for Model Uncertainties"
     confirmed: &original Against the original, in the committee's web edition (jcss-pmc.github.io/PMC).

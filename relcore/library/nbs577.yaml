@@ -1,6 +1,6 @@
 source: >-
-  Ellingwood, Galambos, MacGregor and Cornell (1980), Development of a Probability Based Load Criterion for American
-  National Standard A58, NBS Special Publication 577
+  Ellingwood, B., Galambos, T. V., MacGregor, J. G. and Cornell, C. A. (1980). Development of a Probability Based Load
+  Criterion for American National Standard A58. NBS Special Publication 577, National Bureau of Standards
 tables:
   - table: Table 3.3
     confirmed: >-

@@ -1,10 +1,10 @@
-source: Nowak (1999), Calibration of LRFD Bridge Design Code, NCHRP Report 368
+source: Nowak, A. S. (1999). Calibration of LRFD Bridge Design Code. NCHRP Report 368, Transportation Research Board
 tables:
   - table: its table of dead load statistics (number not confirmed)
+    # The paper is scribd.com/doc/273644416, which lacks its title page. Its Table 1 is on page 54.
     confirmed: >-
-      Not against the report, but against Table 1, "Statistical parameters of dead load", on page 54 of a paper on the
-      same load model (scribd.com/doc/273644416, without its title page). That table gives asphalt a mean thickness of
-      90 mm in place of a bias.
+      Not against the report, but against the table "Statistical parameters of dead load" in a paper on the same load
+      model, whose title is not known. For asphalt it gives a mean thickness in place of a bias.
     entries:
       factory_made_dead: {meaning: dead load of factory-made members, dist: normal, bias: 1.03, cov: 0.08}
       cast_in_place_dead: {meaning: dead load of cast-in-place members, dist: normal, bias: 1.05, cov: 0.10}

@@ -12,23 +12,27 @@ from matplotlib.figure import Figure
 from relcore.cube.comparison import Difference, common_cells, study_changes
 from relcore.cube.trust import error_of, status_of, untrusted_cells
 from relcore.exhibits.governing import case_of, worst_place
-from relcore.exhibits.labels import long_name, number, short_name
+from relcore.exhibits.labels import label, long_name, number, short_name, value_labels, with_units
+from relcore.exhibits.names import subscripted
 from relcore.exhibits.presentation import Drawing, Table
 from relcore.exhibits.reading import each
 from relcore.models import model_class
-from relcore.report.contents import Failures
+from relcore.report.contents import Failures, with_names
 from relcore.report.description import block_of
-from relcore.report.document import Block, Document, Facts, Grid, Paragraph, Points, Section
+from relcore.report.document import Block, Document, Facts, Grid, Paragraph, Points, Section, typeset
 from relcore.study.grid import evenly_spread
 
 _INDICES = {"beta_after": "β after calibration", "beta": "β", "beta_annual": "Annual β"}
+_ROUNDING = 1e-9
 _MOST_POINTS, _MOST_IN_MEMORY = 2000, 1 << 24
 
 
 def changes_document(
     first: xr.Dataset, second: xr.Dataset, difference: Difference, names: tuple[str, str]
 ) -> Document:
-    failures, a, b = Failures(), *common_cells(first, second, [])
+    failures = Failures()
+    first, second = (with_names(model_class(one.attrs["model"]), one, failures) for one in (first, second))
+    a, b = common_cells(first, second, [])
     facts = []
     for side, name, cube in zip(("First", "Second"), names, (first, second), strict=True):
         facts.append((side, f"{name}, with {untrusted_cells(cube):,} untrusted"))
@@ -49,6 +53,9 @@ def changes_document(
         summary += [Points(title, points, style="warning")] if points else []
     rows = difference.rows()
     outputs = Table("Outputs that differ", difference.COLUMNS, rows, caption="Noise is that of sampling.")
+    symbols = subscripted(first) | subscripted(second)
+    for blocks in (summary, factors, reliability):
+        blocks[:] = [typeset(block, symbols) for block in blocks]
     return Document(
         f"What changed: {second.attrs['title']}",
         [
@@ -95,7 +102,7 @@ def _factor_table(a: xr.Dataset, b: xr.Dataset, name: str) -> Grid:
     error = error_of(a, name)
     errors = [one.values for one in _pair(a, b, error)] if error and error in b else [old.values * np.nan] * 2
     noise = np.hypot(*errors)
-    labels = [[number(value, 6) for value in old[dim].values.tolist()] for dim in old.dims]
+    labels = [value_labels(old[dim]) for dim in old.dims]
     rows = []
     for place in np.ndindex(old.shape):
         before, after = float(old.values[place]), float(new.values[place])
@@ -106,7 +113,13 @@ def _factor_table(a: xr.Dataset, b: xr.Dataset, name: str) -> Grid:
         rows.append(
             [*key, before, after, after - before, number(float(noise[place]), 2), change, not doubted[place]]
         )
-    columns = [*(short_name(old[dim]) for dim in old.dims), "First", "Second", "Change", "Its standard error"]
+    columns = [
+        *(with_units(short_name(old[dim]), old[dim]) for dim in old.dims),
+        "First",
+        "Second",
+        "Change",
+        "Its standard error",
+    ]
     title = long_name(old)
     return Grid.of(
         Table(title[0].upper() + title[1:], [*columns, "Relative", "Trusted"], rows, topic="answer")
@@ -121,10 +134,10 @@ def _index_blocks(a: xr.Dataset, b: xr.Dataset, name: str) -> Iterator[Block]:
     rows = []
     for one in each(both, "limit_state"):
         change = (one["new"] - one["old"]).where(one["new"] != one["old"], 0)
-        row = [one["limit_state"].item()] if "limit_state" in one.coords else []
+        row = [label(one["limit_state"])] if "limit_state" in one.coords else []
         row += [number(float(one[side].min())) if one[side].count() else "–" for side in ("old", "new")]
         for sign in (-1, 1):
-            place = worst_place(change.where(sign * change > 0), highest=sign > 0)
+            place = worst_place(change.where(sign * change > _ROUNDING), highest=sign > 0)
             row.append("none" if place is None else f"{float(change[place]):+.3g}{case_of(a, change[place])}")
         rows.append(row)
     columns = [*["Limit state"] * ("limit_state" in both.coords), "Lowest, first", "Lowest, second"]
@@ -147,7 +160,7 @@ def _draw(both: xr.Dataset, figure: Figure) -> None:
         old, new = (
             one[side].values.ravel()[evenly_spread(one[side].size, _MOST_POINTS)] for side in ("old", "new")
         )
-        axes.plot(old, new, "o", label=one["limit_state"].item() if "limit_state" in one.coords else "β")
+        axes.plot(old, new, "o", label=label(one["limit_state"]) if "limit_state" in one.coords else "β")
     start = axes.get_xlim()[0]
     axes.axline((start, start), slope=1, color="#333333", linewidth=1, linestyle="--", label="no change")
     axes.set(xlabel="β in the first", ylabel="β in the second")

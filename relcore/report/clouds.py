@@ -11,12 +11,12 @@ from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 
 from relcore.cube.trust import status_of
-from relcore.exhibits.labels import axis_label, flag_meanings, is_numeric, number, setting, short_name
+from relcore.exhibits.labels import axis_label, flag_meanings, is_numeric, label, setting, short_name
 from relcore.exhibits.presentation import HeatMap, Plot
 from relcore.exhibits.reading import columns_of, coordinate_of, grid_axes, resolved_study, table_axes
 from relcore.report.panels import CROSS, DASHES, add_key, looks_logarithmic, wrapped
 from relcore.report.style import COLOURS
-from relcore.report.views import errors_of, positions_of
+from relcore.report.views import errors_of, positions_of, thinned_out
 from relcore.study.grid import evenly_spread
 
 _MARKERS = "osD^vPh"
@@ -68,7 +68,8 @@ def cloud_of(plot: Plot, cube: xr.Dataset) -> Cloud | None:
     if not (roles := _roles(plot, data, cube)):
         return None
     drawn = {data[name].dims[0] for name in roles.values()}
-    data = data.isel({dim: (size - 1) // 2 for dim, size in data.sizes.items() if dim not in drawn})
+    spare = (dim for dim in data.dims if dim not in drawn)
+    data = data.isel({dim: thinned_out(plot, data[dim], np.arange(data.sizes[dim]), 1)[0] for dim in spare})
     held = [setting(one) for dim, one in data.coords.items() if dim in cube.dims and not one.ndim]
     remarks = [f"At {', '.join(held)}."] if held else []
     for role, name in roles.items():
@@ -77,8 +78,15 @@ def cloud_of(plot: Plot, cube: xr.Dataset) -> Cloud | None:
         most = _MOST_VALUES[role] if role != "x" or is_numeric(data[name]) else _MOST_NAMES
         if len(distinct) > most and not (role == "hue" and is_numeric(data[name])):
             kept = {distinct[index] for index in evenly_spread(len(distinct), most)}
+            kept |= (
+                {values[thinned_out(plot, data[name], np.arange(len(values)), 1)[0]]}
+                if plot.governing
+                else set()
+            )
             data = data.isel({data[name].dims[0]: [value in kept for value in values]})
-            remarks.append(f"Shows {most:,} of the {len(distinct):,} values of {short_name(data[name])}.")
+            remarks.append(
+                f"Shows {len(kept):,} of the {len(distinct):,} values of {short_name(data[name])}."
+            )
     data = data.compute()
     return Cloud(data.astype(float), errors_of(data, cube), status_of(cube, data) != 0, roles, remarks)
 
@@ -177,7 +185,7 @@ def draw_cloud(figure: Figure, plot: Plot, cloud: Cloud) -> None:
         if "col" in roles:
             coordinate = data[roles["col"]]
             value = coordinate[coordinate.values.tolist().index(panel)]
-            axes.set_title(wrapped(setting(value) if is_numeric(value) else str(panel), 84 // across))
+            axes.set_title(wrapped(setting(value) if is_numeric(value) else label(value), 84 // across))
         if index % across == 0:
             axes.set_ylabel(wrapped(axis_label(data), 48 if len(panels) == 1 else 34))
         if index + across >= len(panels):
@@ -190,7 +198,7 @@ def draw_cloud(figure: Figure, plot: Plot, cloud: Cloud) -> None:
     if meanings := {code: text for code, text in flag_meanings(data).items() if (y == code).any()}:
         grid[0].set_yticks(list(meanings), [text.replace("_", " ") for text in meanings.values()])
     if names:
-        grid[0].set_xticks(range(len(names)), [wrapped(str(name), 16) for name in names])
+        grid[0].set_xticks(range(len(names)), [wrapped(label(data[roles["x"]], name), 16) for name in names])
     elif (distinct := np.array(_distinct(x))).size and distinct[0] > 0:
         is_wide = looks_logarithmic(distinct) and distinct[-1] > 50 * distinct[0]
         grid[0].set_xscale("log" if (is_wide if plot.log_x is None else plot.log_x) else "linear")
@@ -199,7 +207,7 @@ def draw_cloud(figure: Figure, plot: Plot, cloud: Cloud) -> None:
         if scale:
             figure.colorbar(handles[0], ax=list(grid[: len(panels)]), label=wrapped(title, 44), aspect=30)
         else:
-            labels = [wrapped(number(group, 6).replace("_", " "), 24) for group in groups]
+            labels = [wrapped(label(data[roles["hue"]], group), 24) for group in groups]
             size = math.sqrt(26 / dots["s"])
             figure.legend(
                 handles, labels, title=wrapped(title, 20), loc="outside right upper", markerscale=size

@@ -13,7 +13,8 @@ import xarray as xr
 
 from relcore.analysis.model import Model
 from relcore.cube.selection import ordered_outputs
-from relcore.exhibits.labels import is_numeric, long_name, number
+from relcore.exhibits.labels import is_numeric, long_name, number, short_name
+from relcore.exhibits.names import named
 from relcore.exhibits.presentation import Curves, Exhibit, HeatMap, Picture, Plot, Topic
 from relcore.exhibits.reading import coordinate_of, resolved_study, table_axes
 from relcore.study.schema import FigureSpec
@@ -36,7 +37,21 @@ class Failures(list[str]):
             self.append(f"{what} could not be made ({type(error).__name__}: {error})")
 
 
-def exhibits_of(model: type[Model[Any, Any]], cube: xr.Dataset, failures: Failures) -> list[Exhibit]:
+def with_names(model: type[Model[Any, Any]], cube: xr.Dataset, failures: Failures) -> xr.Dataset:
+    with failures.noting("The model's names"):
+        return named(cube, model.names(cube))
+    return named(cube)
+
+
+def governing_of(model: type[Model[Any, Any]], cube: xr.Dataset, failures: Failures) -> xr.DataArray | None:
+    with failures.noting("The governing case"):
+        return model.governing(cube)
+    return None
+
+
+def exhibits_of(
+    model: type[Model[Any, Any]], cube: xr.Dataset, failures: Failures, governing: xr.DataArray | None = None
+) -> list[Exhibit]:
     """In the report's order. Every picture has a name of its own that is safe as a file name."""
     exhibits: list[Exhibit] = []
     with failures.noting("The rest of the model's exhibits"):
@@ -49,6 +64,9 @@ def exhibits_of(model: type[Model[Any, Any]], cube: xr.Dataset, failures: Failur
         exhibits += _fallbacks(cube, levels)
     exhibits += _of_undrawn_tables(cube, exhibits, levels)
     exhibits.sort(key=lambda exhibit: get_args(Topic).index(exhibit.topic))
+    if governing is not None:
+        case = {str(dim): one.item() for dim, one in governing.coords.items() if dim in cube.dims}
+        exhibits = [replace(one, governing=case) if isinstance(one, Plot) else one for one in exhibits]
     taken: set[str] = set()
     return [_with_free_name(item, taken) if isinstance(item, Picture) else item for item in exhibits]
 
@@ -126,7 +144,7 @@ def _of_undrawn_tables(cube: xr.Dataset, exhibits: list[Exhibit], levels: Levels
     for axis in (axis for axis in table_axes(cube) if axis not in drawn and cube.sizes[axis] > 1):
         outputs = (name for name in ordered_outputs(cube) if axis in cube[name].dims)
         if name := next(outputs, None):
-            title = f"{_heading(cube[name])}, for each {axis}"
+            title = f"{_heading(cube[name])}, for each {short_name(cube[axis])}"
             plots.append(Curves(title, name, name=f"{name}_by_{axis}", x=axis, levels=levels.get(name, {})))
     return plots
 

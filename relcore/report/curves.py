@@ -69,7 +69,7 @@ def draw_curves(figure: Figure, plot: Plot, view: View) -> None:
     if scale and hues is not None:
         figure.colorbar(scale, ax=[p.axes for p in panels], label=wrapped(axis_label(hues), 44), aspect=30)
     elif hues is not None:
-        names = [wrapped(label.replace("_", " "), 24) for label in value_labels(hues)]
+        names = [wrapped(name, 24) for name in value_labels(hues)]
         title = wrapped(axis_label(hues), 20)
         figure.legend(handles, names, title=title, loc="outside right upper", alignment="left")
         needed = 0.6 + 0.175 * sum(text.count("\n") + 1 for text in (title, *names))

@@ -2,6 +2,7 @@
 
 import json
 import math
+import re
 import shlex
 from collections import Counter
 from collections.abc import Callable, Iterator
@@ -11,10 +12,12 @@ import xarray as xr
 
 from relcore.cube.trust import status_counts
 from relcore.exhibits.labels import number, units_of
+from relcore.exhibits.names import subscripted, symbol_of
 from relcore.exhibits.presentation import Exhibit, Formulas, Picture, Table, Text, Topic
 from relcore.exhibits.reading import coordinate_of, declared_labels, grid_axes, resolved_study, values_of
+from relcore.exhibits.symbols import in_words
 from relcore.models import model_class
-from relcore.report.contents import Failures, exhibits_of
+from relcore.report.contents import Failures, exhibits_of, governing_of, with_names
 from relcore.report.document import (
     Block,
     Document,
@@ -26,12 +29,14 @@ from relcore.report.document import (
     Points,
     Section,
     paragraphs,
+    typeset,
 )
 from relcore.report.figures import Image
 from relcore.report.formulas import equation
-from relcore.report.records import parameter_tables, trust_table
-from relcore.report.references import cited_in
+from relcore.report.records import parameter_tables, trust_table, unused_parameters
+from relcore.report.references import cited_in, in_full
 from relcore.status import EXPLANATIONS, Status
+from relcore.study.vectors import owner
 
 _HEADINGS: dict[Topic, str] = {
     "answer": "The answer in detail",
@@ -42,7 +47,7 @@ _HEADINGS: dict[Topic, str] = {
     "sensitivity": "Sensitivities",
 }
 # What the first page holds below its title, in lines of so many letters, six to an inch.
-_SUMMARY_LINES, _LETTERS = 52, 95
+_SUMMARY_LINES, _LETTERS = 60, 95
 
 Draw = Callable[[Picture, xr.Dataset], Image]
 
@@ -51,9 +56,10 @@ class Report:
     """The pictures are drawn when it is made, if at all. What cannot be made is noted in `failures`."""
 
     def __init__(self, cube: xr.Dataset, draw: Draw | None = Image) -> None:
-        self.cube, self.study = cube, resolved_study(cube)
         self.model = model_class(cube.attrs["model"])
         self.failures, counts = Failures(), status_counts(cube)
+        self.cube = cube = with_names(self.model, cube, self.failures)
+        self.study, self.symbols = resolved_study(cube), subscripted(cube)
         self.counts = sum(counts.values(), Counter[Status]())
         self.untrusted = {status: count for status, count in sorted(self.counts.items()) if status}
         self.cells = math.prod(cube.sizes[axis] for axis in grid_axes(cube))
@@ -61,7 +67,9 @@ class Report:
         self.headline = None
         with self.failures.noting("The headline"):
             self.headline = self.model.headline(cube)
-        self.exhibits = exhibits_of(self.model, cube, self.failures)
+        self.notes += _idle_names(cube)
+        self.governing = governing_of(self.model, cube, self.failures)
+        self.exhibits = exhibits_of(self.model, cube, self.failures, self.governing)
         with self.failures.noting("The table of parameters"):
             self.exhibits += parameter_tables(self.model, cube)
         self.exhibits.append(trust_table(counts))
@@ -85,18 +93,17 @@ class Report:
             Section(f"text-{index}", heading, paragraphs(text))
             for index, (heading, text) in enumerate(own.get("text", {}).items(), 1)
         ]
-        return Document(
-            self.cube.attrs["title"],
-            [
-                Section("summary", "Summary", summary),
-                Section("introduction", "Introduction", introduction),
-                *written,
-                *(Section(topic, heading, topics[topic]) for topic, heading in headings.items()),
-                Section("references", "References", self._references(own.get("references", []))),
-                Section("reproduce", "Reproducing these results", list(_reproduction(self.cube))),
-            ],
-            own.get("authors", []),
-        )
+        sections = [
+            Section("summary", "Summary", summary),
+            Section("introduction", "Introduction", introduction),
+            *written,
+            *(Section(topic, heading, topics[topic]) for topic, heading in headings.items()),
+            Section("references", "References", self._references(own.get("references", []))),
+            Section("reproduce", "Reproducing these results", list(_reproduction(self.cube))),
+        ]
+        for section in sections:
+            section.blocks[:] = [typeset(block, self.symbols) for block in section.blocks]
+        return Document(self.cube.attrs["title"], sections, own.get("authors", []))
 
     def _summary(self, introduction: list[Block], topics: dict[Topic, list[Block]]) -> list[Block]:
         """The answer with all that limits it, and then what else fits. That is taken from its own section."""
@@ -140,7 +147,7 @@ class Report:
 
     def _facts(self) -> Iterator[tuple[str, str]]:
         about = (self.model.__doc__ or "").strip().partition("\n")[0].rstrip(".")
-        yield "Model", self.cube.attrs["model"] + f": {about[:1].lower()}{about[1:]}" * bool(about)
+        yield "Model", f"{about} ('{self.cube.attrs['model']}')".strip()
         trust = f"{sum(self.untrusted.values()):,} untrusted"
         yield "Grid", f"{self.cells:,} {'cell' if self.cells == 1 else 'cells'}, {trust}"
         if period := self.study.get("report", {}).get("reference_period") or reference_period(self.cube):
@@ -156,8 +163,22 @@ class Report:
             for topic, block in self.blocks
             if topic == "references" and isinstance(block, Points)
         )
-        works = dict.fromkeys([*own, *sorted([*(work for some in given for work in some), *cited_in(texts)])])
-        return [Points("", list(works), style="numbered")] if works else []
+        works = in_full(own, [*(work for some in given for work in some), *cited_in(texts)])
+        return [Points("", works, style="numbered")] if works else []
+
+
+def _idle_names(cube: xr.Dataset) -> Iterator[str]:
+    study = resolved_study(cube)
+    if not (own := study.pop("report", {}).get("names")):
+        return
+    known = set(re.findall(r"\w+", json.dumps(study, ensure_ascii=False)))
+    known |= {parameter.name for parameter in model_class(cube.attrs["model"]).parameters}
+    for name, coordinate in cube.coords.items():
+        labels = map(str, coordinate.values.ravel().tolist())
+        known |= {str(name), coordinate.attrs.get("column"), *map(owner, labels)}
+    for name in own:
+        if name not in known:
+            yield f"report.names has '{name}', which names nothing in this study."
 
 
 def block_of(exhibit: Exhibit, cube: xr.Dataset, draw: Draw = Image) -> Block:
@@ -186,16 +207,24 @@ def reference_period(cube: xr.Dataset) -> str | None:
         return f"One year for the annual β, and up to {years} for the cumulative β."
     variables: dict[str, Any] = study.get("variables", {})
     repeated = {name: own["max_of"] for name, own in variables.items() if "max_of" in own}
+    labels = declared_labels(cube)
+    behind = {word for count in repeated.values() for word in re.findall(r"[^\W\d]\w*", str(count))}
+    life = behind.pop() if len(behind) == 1 else ""
+    if life in repeated.values() and labels.get(life, {}).get("units") in ("year", "years"):
+        return f"The {labels[life].get('long_name', in_words(life))}: {_amount(cube, life, 'years')}."
     if repeated:
         loads = (
-            f"{name} is the largest of n repetitions, with n = {_amount(cube, count)}"
+            f"{symbol_of(name, labels)} is the largest of n repetitions, with n = {_amount(cube, count)}"
             for name, count in repeated.items()
         )
         return f"The period that the loads' repetitions span: {'; '.join(loads)}."
     for name in () if variables else ("life", "service_life"):
-        if values_of(cube, name) != [None]:
+        if values_of(cube, name) != [None] and name not in unused_parameters(cube):
             return f"The service life: {_amount(cube, name, 'years')}."
-    return "Not stated. It is the period of which the loads' statistics are the largest values."
+    return (
+        "The study states none. β holds for the period that the loads' statistics describe, and compares "
+        "only with a target for that period."
+    )
 
 
 def _amount(cube: xr.Dataset, given: Any, units: str = "") -> str:

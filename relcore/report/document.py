@@ -1,21 +1,25 @@
-"""The one description of a document, from which HTML, PDF and Word are written. All its text is plain."""
+"""The one description of a document, from which HTML, PDF and Word are written. All its text is plain,
+but for a `SUBSCRIPT` on each side of a subscript.
+"""
 
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Collection, Iterator, Sequence
 from dataclasses import dataclass, field, replace
 from itertools import count
 from typing import Literal
 
 from relcore.exhibits.labels import number
 from relcore.exhibits.presentation import Table
+from relcore.exhibits.symbols import with_subscripts
 from relcore.report.figures import Image
 from relcore.report.formulas import Node
 from relcore.report.plain_tables import numeric_columns
+from relcore.report.templating import SUBSCRIPT
 
 _MOST_ROWS = 500
 # The letters of a table's small type that fit across the paper.
-_PAPER_WIDTH = 116
-_MOST_KEY_COLUMNS = 3
+_PAPER_WIDTH = 118
+_MOST_KEY_COLUMNS, _SHORT_HEADING = 3, 16
 
 
 @dataclass(frozen=True)
@@ -63,11 +67,14 @@ class Grid:
         """In letters, what each column needs so that no word or number breaks, and what it could use."""
         found = []
         for heading, *cells in zip(self.columns, *self.rows, strict=True):
-            least = max(
-                min(len(word), 24) for text in (heading, *cells, "x") for word in text.split() or [""]
-            )
-            most = max(least, math.ceil(len(heading) / 2.5), *map(len, cells), 0)
-            found.append((max(least, min(most, 12)) + 3, most + 3))
+            words = [len(word) + 1 for word in heading.split()]  # A heading is bold.
+            words += (len(word) for text in cells for word in text.split())
+            least, lengths = min(max(words, default=1), 24), sorted(map(len, cells)) or [0]
+            usual = min(
+                lengths[-1], max(24, lengths[len(lengths) * 3 // 4] * 3 // 2)
+            )  # A rare long one wraps.
+            title = len(heading) + 1 if len(heading) <= _SHORT_HEADING else math.ceil(len(heading) / 2.2)
+            found.append((max(least, min(usual, 12)) + 2, max(least, title, usual) + 3))
         return found
 
     def shares(self) -> list[float]:
@@ -148,6 +155,35 @@ class Document:
     @property
     def blocks(self) -> Iterator[Block]:
         return (block for section in self.sections for block in section.blocks)
+
+
+def typeset(block: Block, symbols: Collection[str]) -> Block:
+    """With the symbols' subscripts marked. A column headed 'Name' holds what is typed, and stays."""
+
+    def marked(text: str) -> str:
+        return SUBSCRIPT.join(with_subscripts(text, symbols))
+
+    match block:
+        case Paragraph(text, "headline"):
+            return replace(block, text=marked(text))
+        case Facts(rows):
+            return Facts([(name, marked(value)) for name, value in rows])
+        case Paragraph() | Points(style="numbered"):
+            return block
+        case Points():
+            block = replace(block, points=list(map(marked, block.points)))
+        case Equations():
+            block = replace(block, lines=[(node, marked(remark)) for node, remark in block.lines])
+        case Grid(columns=columns):
+            cells = [
+                [
+                    text if heading == "Name" else marked(text)
+                    for heading, text in zip(columns, row, strict=True)
+                ]
+                for row in block.rows
+            ]
+            block = replace(block, columns=list(map(marked, columns)), rows=cells)
+    return replace(block, title=marked(block.title), caption=marked(block.caption))
 
 
 def paragraphs(text: str) -> list[Block]:

@@ -15,11 +15,12 @@ from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
 from matplotlib.transforms import Bbox
 
+from relcore.exhibits.names import subscripted
 from relcore.exhibits.presentation import Drawing, HeatMap, Picture, Plot
 from relcore.report.clouds import cloud_of, draw_cloud
 from relcore.report.curves import draw_curves
 from relcore.report.heat_maps import draw_heat_map
-from relcore.report.style import STYLE, part_crowded_ticks, use_plain_ticks
+from relcore.report.style import STYLE, lower_subscripts, part_crowded_ticks, use_plain_ticks
 from relcore.report.views import view_of
 
 _DPI = 180
@@ -120,6 +121,8 @@ def draw_picture(picture: Picture, cube: xr.Dataset, kind: type[Figure] = Figure
         is_map = isinstance(picture, HeatMap) and view.second
         (draw_heat_map if is_map else draw_curves)(figure, picture, view)
     use_plain_ticks(figure)
+    if "study" in cube.attrs:
+        lower_subscripts(figure, subscripted(cube))
     if engine := figure.get_layout_engine():
         engine.execute(figure)
         if part_crowded_ticks(figure):

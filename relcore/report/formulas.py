@@ -93,6 +93,12 @@ class _Setter:
                 return _row(number, ("operator", "×"), power) if exponent else number
             case ast.Name(id=name):
                 return symbol(name.removesuffix(_ESCAPE), self._symbols)
+            case ast.BinOp(
+                op=ast.Pow(),
+                left=ast.Call(func=ast.Name(id="sin" | "cos" | "tan" as name), args=arguments),
+                right=ast.Constant(value=2),
+            ):
+                return _row(("power", ("word", name), ("number", "2")), _fenced(self._list(arguments)))
             case ast.BinOp(op=ast.Pow(), left=base, right=exponent):
                 return ("power", self.node(base, _ATOM), self.node(exponent))
             case ast.BinOp(op=ast.Div(), left=top, right=bottom) if _is_short(top) and _is_short(bottom):

@@ -32,7 +32,13 @@ def read_summary(file: Path) -> dict[str, Any]:
         raise file_error(file, None, f"cannot be read ({error}); run the study again") from None
     if not isinstance(summary, dict) or not {"title", "cells", "untrusted"} <= summary.keys():
         raise file_error(file, None, "is not the summary of a study")
-    return {"headline": None, "picture": None, "failures": [], "comparisons": []} | summary
+    return {
+        "headline": None,
+        "headline_pieces": [],
+        "picture": None,
+        "failures": [],
+        "comparisons": [],
+    } | summary
 
 
 def summary_files(results_folder: Path) -> dict[str, Path]:

@@ -15,8 +15,9 @@ from relcore.cube.store import open_cube
 from relcore.errors import StudyError
 from relcore.exhibits.presentation import Picture, Table
 from relcore.exhibits.reading import grid_axes
+from relcore.exhibits.symbols import with_subscripts
 from relcore.models import model_class
-from relcore.report.contents import Failures, exhibits_of
+from relcore.report.contents import Failures, exhibits_of, governing_of, with_names
 from relcore.report.description import Draw, Report
 from relcore.report.document import Grid, Illustration
 from relcore.report.explorer import explorer_data, plotly_script
@@ -47,6 +48,7 @@ def write_report(cube_path: Path, folder: Path, documents: Sequence[str] = (), d
         "model": report.cube.attrs["model"],
         "calibrates": "calibrate" in report.study,
         "headline": report.headline,
+        "headline_pieces": with_subscripts(report.headline or "", report.symbols),
         "cells": report.cells,
         "untrusted": sum(report.untrusted.values()),
         "untrusted_by_status": {status.name.lower(): count for status, count in report.untrusted.items()},
@@ -83,8 +85,9 @@ def write_one(cube: Cube, file: Path) -> list[str]:
 def figures(cube: Cube) -> dict[str, Figure]:
     """The Matplotlib figures of a cube's report, in order, under the names of their files in `figures/`."""
     cube, failures = _whole(cube), Failures()
-    drawn = {}
-    for exhibit in exhibits_of(model_class(cube.attrs["model"]), cube, failures):
+    model, drawn = model_class(cube.attrs["model"]), {}
+    cube = with_names(model, cube, failures)
+    for exhibit in exhibits_of(model, cube, failures, governing_of(model, cube, failures)):
         if isinstance(exhibit, Picture):
             with failures.noting(f"'{exhibit.title}'"):
                 drawn[exhibit.name] = titled_figure(exhibit, cube)
@@ -107,11 +110,8 @@ def _whole(cube: Cube) -> xr.Dataset:
 
 def _explorer(report: Report) -> dict[str, Any] | None:
     room = _MOST_PAGE_BYTES - len(plotly_script()) - len(as_html(report.document()))
-    start = None
-    with report.failures.noting("The governing case"):
-        start = report.model.governing(report.cube)
     with report.failures.noting("The explorer"):
-        return explorer_data(report.cube, report.exhibits, min(room, _MOST_EXPLORER_BYTES), start)
+        return explorer_data(report.cube, report.exhibits, min(room, _MOST_EXPLORER_BYTES), report.governing)
     return None
 
 

@@ -13,7 +13,7 @@ from matplotlib.figure import Figure
 from numpy.typing import NDArray
 
 from relcore.arrays import Floats
-from relcore.exhibits.labels import axis_label, is_numeric, number, setting
+from relcore.exhibits.labels import axis_label, is_numeric, label, setting, value_labels
 from relcore.exhibits.presentation import Plot
 from relcore.report.views import View
 
@@ -53,7 +53,7 @@ def place_dimension(axes: Axes, side: str, coordinate: xr.DataArray, log: bool |
     """Set up the x or y axis for a dimension, and give the position of each of its values."""
     values, axis = coordinate.values, axes.xaxis if side == "x" else axes.yaxis
     if not is_numeric(coordinate):
-        names = [number(value).replace("_", " ") for value in values]
+        names = value_labels(coordinate)
         width = 26 if len(names) > 6 or side == "y" else 16
         axis.set_ticks(range(len(names)), [wrapped(name, width) for name in names])
         axis.grid(False)
@@ -86,7 +86,7 @@ def make_panels(figure: Figure, view: View, y_label: str, share_y: bool = True) 
             axes.set_xlabel(wrapped(axis_label(view.data[view.x]), 84 // columns))
         if view.col:
             value = view.data[view.col][index]
-            title = setting(value) if is_numeric(value) else number(value).replace("_", " ")
+            title = setting(value) if is_numeric(value) else label(value)
             axes.set_title(wrapped(title, 84 // columns))
         yield Panel(axes, *(array[index] for array in arrays))
 
@@ -99,7 +99,7 @@ def say_if_empty(panel: Panel) -> None:
 def add_key(figure: Figure, marks: dict[str, Any]) -> None:
     """The meaning of each kind of mark, below the panels."""
     if marks:
-        labels = [wrapped(label, 60) for label in marks]
-        widest = max(len(line) for label in labels for line in label.splitlines() or [""])
-        columns = len(labels) if sum(len(label) + 9 for label in labels) < 110 else 110 // (widest + 9)
+        labels = [wrapped(text, 60) for text in marks]
+        widest = max(len(line) for text in labels for line in text.splitlines() or [""])
+        columns = len(labels) if sum(len(text) + 9 for text in labels) < 110 else 110 // (widest + 9)
         figure.legend(list(marks.values()), labels, loc="outside lower center", ncols=columns)

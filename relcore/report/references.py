@@ -1,7 +1,7 @@
 """The works that the models' exhibits cite in short, in full."""
 
 import re
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 
 _THEME_III = "IABSE Reports of the Working Commissions 4, Theme III."
 # By the words that cite each.
@@ -36,7 +36,7 @@ _WORKS = {
     r"EN 1998|Eurocode 8": "EN 1998-1. Eurocode 8: Design of structures for earthquake resistance. Part 1: "
     "General rules, seismic actions and rules for buildings. CEN.",
     r"Eom": "Eom, J.-S. (2014). Reliability analysis modeling for LRFD design of bridge "
-    "abutments. In Korean.",
+    "abutments. Journal of the Korean Geotechnical Society 30(8), 5–11. doi:10.7843/kgs.2014.30.8.5.",
     r"Freudenthal": "Freudenthal, A. M. (1960). Methods of safety analysis of highway bridges. "
     "IABSE Congress Report 6. doi:10.5169/seals-6991.",
     r"Frýba": "Frýba, L. (1969). Statistical distribution of axle-loads and stresses in steel railway "
@@ -60,13 +60,23 @@ _WORKS = {
     "earthquake records. Bulletin of the Seismological Society of America 59(2), 909–922.",
     r"Ranganathan": "Ranganathan, R. and Mistry, Z. (1993). Reliability analysis of a highway bridge. IABSE "
     "Reports 67. doi:10.5169/seals-51395.",
+    r"Rosner": "Rosner, B. (1983). Percentage points for a generalized ESD many-outlier procedure. "
+    "Technometrics 25(2), 165–172.",
     r"Tajimi": "Tajimi, H. (1960). A statistical method of determining the maximum response of a building "
     "structure during an earthquake. Proceedings of the 2nd World Conference on Earthquake Engineering, 2.",
     r"Tang, Shah": "Tang, W. H., Shah, H. C. and Benjamin, J. R. (1969). Statistical evaluation of "
     f"load factors in structural design. {_THEME_III}",
+    r"Turkstra": "Turkstra, C. J. (1970). Theory of Structural Design Decisions. Study 2, Solid Mechanics "
+    "Division, University of Waterloo.",
     r"Vanmarcke": "Vanmarcke, E. H. (1975). On the distribution of the first-passage time for normal "
     "stationary random processes. Journal of Applied Mechanics 42(1), 215–220.",
 }
+
+
+def in_full(own: Sequence[str], others: Iterable[str]) -> list[str]:
+    """The study's references, and then the others. One whose every word a longer one has is left out."""
+    words = {work: set(re.findall(r"\w+", work)) - {"and", "et", "al"} for work in (*own, *sorted(others))}
+    return [work for work in words if work in own or not any(words[work] < one for one in words.values())]
 
 
 def cited_in(texts: Iterable[str]) -> list[str]:

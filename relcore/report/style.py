@@ -1,6 +1,8 @@
 """The look of every figure, and tick labels that need no TeX, so that a user's `$` stays a `$`."""
 
 import math
+import re
+from collections.abc import Collection
 from itertools import pairwise
 from typing import Any
 
@@ -10,6 +12,7 @@ from matplotlib import ticker
 from matplotlib.axis import Axis
 from matplotlib.figure import Figure
 
+from relcore.exhibits.symbols import with_subscripts
 from relcore.report.fonts import fallback_families
 
 # Okabe and Ito's palette, which stays distinct in the common kinds of colour blindness.
@@ -45,6 +48,8 @@ STYLE: Any = {
     "ytick.minor.pad": 5,
 }
 
+# Latin, Greek and signs, without $ and the backslash. TeX has no fonts to fall back on for other scripts.
+_SAFE_IN_TEX = re.compile(r"[\n -#%-\[\]-\u03ff\u2010-\u22ff]*")
 _RAISED = str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹")
 
 
@@ -92,6 +97,31 @@ def use_plain_ticks(figure: Figure) -> None:
             axis.set_minor_formatter(_LogLabels(minor=True))
         if low > 0 and high > 100 * low:  # Unlabelled ticks are most of the cost of a logarithmic axis.
             axis.set_minor_locator(ticker.NullLocator())
+
+
+def lower_subscripts(figure: Figure, symbols: Collection[str]) -> None:
+    """Only a text that holds a symbol is parsed, and only if TeX could take nothing else in it amiss."""
+
+    def lowered(text: str) -> str:
+        pieces = with_subscripts(text, symbols)
+        if not _SAFE_IN_TEX.fullmatch(text) or not all(re.fullmatch(r"[\w,]+", one) for one in pieces[1::2]):
+            return text
+        return "".join(rf"$_\mathregular{{{one}}}$" if n % 2 else one for n, one in enumerate(pieces))
+
+    texts = [text for legend in figure.legends for text in (legend.get_title(), *legend.get_texts())]
+    for axes in figure.axes if symbols else ():
+        texts += [axes.title, axes.xaxis.label, axes.yaxis.label]
+        texts += legend.get_texts() if (legend := axes.get_legend()) else []
+        for axis in (axes.xaxis, axes.yaxis):
+            if isinstance(locator := axis.get_major_locator(), ticker.FixedLocator):
+                names = axis.get_major_formatter().format_ticks(list(locator()))
+                if (new := list(map(lowered, names))) != names and not any("$" in one for one in names):
+                    axis.set_major_formatter(ticker.FixedFormatter(new))
+                    for tick in axis.get_major_ticks():
+                        tick.label1.set_parse_math(True)
+    for text in texts:
+        if (typeset := lowered(text.get_text())) != text.get_text():
+            text.set(text=typeset, parse_math=True)
 
 
 def part_crowded_ticks(figure: Figure) -> bool:

@@ -4,6 +4,9 @@ from typing import Any
 
 from jinja2 import Environment, PackageLoader, StrictUndefined
 
+SUBSCRIPT = "\ufdd0"
+"""Stands on each side of a subscript. Unicode keeps it for a program's own use."""
+
 
 def render(template: str, **values: Any) -> str:
     """Every value is escaped, unless the template marks it as safe."""
@@ -15,4 +18,5 @@ def render(template: str, **values: Any) -> str:
         lstrip_blocks=True,
     )
     templates.filters["grouped"] = "{:,}".format
+    templates.filters["pieces"] = lambda text: text.split(SUBSCRIPT)
     return templates.get_template(template).render(**values)

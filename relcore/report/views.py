@@ -11,6 +11,7 @@ from relcore.cube.trust import same_cells, status_of
 from relcore.errors import StudyError, suggestion
 from relcore.exhibits.labels import is_numeric, number, setting, short_name
 from relcore.exhibits.presentation import Curves, HeatMap, Plot
+from relcore.exhibits.reading import with_position
 from relcore.study.grid import evenly_spread
 
 # The most values that each role shows, of a numeric dimension and of a named one.
@@ -44,32 +45,44 @@ def view_of(plot: Plot, cube: xr.Dataset) -> View:
     x, second, col = _roles(plot, source, {dim: len(at) for dim, at in kept.items() if len(at) > 1})
     is_map = isinstance(plot, HeatMap) and second is not None
     roles = {
-        col: "col" if col == plot.col else "spare col",
+        col: "col" if col == plot.col or plot.topic == "answer" else "spare col",
         second: "map" if is_map else "hue",
         x: "map" if is_map else "x",
     }
     chosen: dict[str, Any] = {}
-    held, thinned = [], []
+    held, thinned, governed = [], [], True
     for dim, positions in kept.items():
         coordinate = source[dim]
         if dim not in roles:
-            chosen[dim] = positions[(len(positions) - 1) // 2]
+            chosen[dim] = thinned_out(plot, coordinate, positions, 1)[0]
+            governed &= coordinate.size == 1 or coordinate.values[chosen[dim]] == plot.governing.get(dim)
             held.append(_holding(coordinate[chosen[dim]], plot.select.get(dim)))
             continue
         if is_numeric(coordinate):
             positions = positions[np.argsort(coordinate.values[positions], kind="stable")]
-        chosen[dim] = positions[evenly_spread(len(positions), _MOST[roles[dim]][not is_numeric(coordinate)])]
+        chosen[dim] = thinned_out(plot, coordinate, positions, _MOST[roles[dim]][not is_numeric(coordinate)])
         if len(chosen[dim]) < len(positions):
             thinned.append(
                 f"{len(chosen[dim]):,} of the {len(positions):,} values of {short_name(coordinate)}"
             )
-    held += [setting(value) for dim, value in source.coords.items() if dim in cube.dims and not value.ndim]
+    before = [value for dim, value in source.coords.items() if dim in cube.dims and not value.ndim]
+    governed &= not before and any(source.sizes[dim] > 1 for dim in kept if dim not in roles)
+    held += map(setting, before)
     data = source.isel(chosen).compute().transpose(*(dim for dim in (col, second, x) if dim))
-    remarks = [f"At {', '.join(held)}."] if held else []
+    remarks = [f"At {', '.join(held)}{', as in the governing case' * bool(governed)}."] if held else []
     remarks += [f"Shows {' and '.join(thinned)}."] if thinned else []
     return View(
         data.astype(float), errors_of(data, cube), status_of(cube, data) != 0, x, second, col, remarks
     )
+
+
+def thinned_out(plot: Plot, coordinate: xr.DataArray, positions: Ints, most: int) -> Ints:
+    """So many of the positions, evenly spread or else the middle one, but with the governing case's."""
+    steps = evenly_spread(len(positions), most) if most > 1 else np.array([(len(positions) - 1) // 2])
+    if (dim := str(coordinate.dims[0])) in plot.governing:
+        own = np.flatnonzero(coordinate[dim].values[positions] == plot.governing[dim])
+        steps = with_position(steps, int(own[0])) if own.size else steps
+    return positions[steps]
 
 
 def positions_of(coordinate: xr.DataArray, wanted: Any) -> Ints:

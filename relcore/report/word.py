@@ -15,6 +15,7 @@ from docx.shared import Inches, Mm, Pt, RGBColor
 
 from relcore.report.document import Block, Document, Equations, Facts, Grid, Illustration, Paragraph, Points
 from relcore.report.formulas import broken, omml
+from relcore.report.templating import SUBSCRIPT
 
 _NOT_IN_XML = re.compile("[\0-\x08\x0b-\x1f\ud800-\udfff\ufffe\uffff]")
 _TEXT_WIDTH = Mm(170).twips
@@ -84,7 +85,27 @@ def _set_up(file: Any, document: Document) -> None:
 
 
 def _add(file: Any, text: str, style: str | None = None) -> Any:
-    return file.add_paragraph(_clean(text), style)
+    return _write(file.add_paragraph(style=style), text)
+
+
+def _write(paragraph: Any, text: str, bold: bool | None = None) -> Any:
+    for index, piece in enumerate(_clean(text).split(SUBSCRIPT)):
+        if piece:
+            font = paragraph.add_run(piece).font
+            if bold is not None:
+                font.bold = bold
+            if index % 2:
+                font.subscript = True
+    return paragraph
+
+
+def _runs(text: str, is_bold: bool) -> str:
+    lowered = '<w:vertAlign w:val="subscript"/>'
+    return "".join(
+        f"<w:r><w:rPr>{'<w:b/>' * is_bold}{lowered * (index % 2)}</w:rPr>"
+        f'<w:t xml:space="preserve">{escape(piece)}</w:t></w:r>'
+        for index, piece in enumerate(text.split(SUBSCRIPT))
+    )
 
 
 def _add_field(paragraph: Any, code: str, value: int) -> None:
@@ -95,8 +116,7 @@ def _add_caption(file: Any, kind: str, number: int, title: str) -> Any:
     """Its number is a field, to which Word can refer. A continued table repeats the last."""
     caption = _add(file, f"{kind} ", "Caption")
     _add_field(caption, f"SEQ {kind} " + ("\\c" if title.endswith(" (continued)") else "\\* ARABIC"), number)
-    caption.add_run(_clean(f". {title}"))
-    return caption
+    return _write(caption, f". {title}")
 
 
 def _add_block(file: Any, block: Block) -> None:
@@ -106,12 +126,10 @@ def _add_block(file: Any, block: Block) -> None:
             _add(file, text.rstrip(), {"plain": None, "heading": "Heading 2"}.get(style, style.capitalize()))
         case Facts(rows):
             for name, value in rows:
-                line = _add(file, "", "Fact")
-                line.add_run(name).bold = True
-                line.add_run(_clean(f"\t{value}"))
+                line = _write(_write(_add(file, "", "Fact"), name, bold=True), f"\t{value}")
             line.paragraph_format.space_after = Pt(8)
         case Points(title, points, aside, "warning" | "notes" as box):
-            _add(file, "", box.capitalize()).add_run(_clean(title)).bold = True
+            _write(_add(file, "", box.capitalize()), title, bold=True)
             for point in points:
                 _add(file, f"• {point}", box.capitalize())
         case Points(title, points, aside, style):
@@ -134,9 +152,9 @@ def _add_block(file: Any, block: Block) -> None:
             line = _add(file, "")
             line.alignment, line.paragraph_format.keep_with_next = WD_ALIGN_PARAGRAPH.CENTER, True
             shape = line.add_run().add_picture(io.BytesIO(image.png), Inches(image.printed_width))
-            shape._inline.docPr.set("descr", _clean(title))
+            shape._inline.docPr.set("descr", _clean(title).replace(SUBSCRIPT, ""))
             below = _add_caption(file, "Figure", number, title.rstrip(".") + ". ")
-            below.add_run(_clean(caption)).bold = False
+            _write(below, caption, bold=False)
             below.paragraph_format.space_before, below.paragraph_format.space_after = Pt(0), Pt(10)
         case Grid():
             for piece in block.on_paper():
@@ -156,9 +174,8 @@ def _table(grid: Grid) -> Any:
         rule = '<w:tcBorders><w:bottom w:val="single" w:sz="6"/></w:tcBorders><w:vAlign w:val="bottom"/>'
         cells = "".join(
             f'<w:tc><w:tcPr><w:tcW w:w="{width}" w:type="dxa"/>{rule * is_head}</w:tcPr><w:p><w:pPr>'
-            f'<w:pStyle w:val="Cell"/>{keep}<w:jc w:val="{"right" if numeric else "left"}"/></w:pPr><w:r>'
-            f'{"<w:rPr><w:b/></w:rPr>" * is_head}<w:t xml:space="preserve">{escape(text)}</w:t>'
-            "</w:r></w:p></w:tc>"
+            f'<w:pStyle w:val="Cell"/>{keep}<w:jc w:val="{"right" if numeric else "left"}"/></w:pPr>'
+            f"{_runs(text, is_head)}</w:p></w:tc>"
             for text, width, numeric in zip(texts, widths, grid.numeric, strict=True)
         )
         return f"<w:tr><w:trPr><w:cantSplit/>{'<w:tblHeader/>' * is_head}</w:trPr>{cells}</w:tr>"

@@ -239,14 +239,8 @@ def test_the_width_for_each_target_on_an_axis():
     cube = relcore.evaluate(study | {"parameters": EOM, "calibrate": calibrate})
     assert cube.calibrated_width[0] < cube.calibrated_width[1].item() == pytest.approx(4.25, abs=0.002)
     (variables,) = (e for e in MODEL.exhibits(cube) if e.title == "Random variables")
-    assert variables.rows[0] == [
-        "friction angle of the foundation soil",
-        "lognormal",
-        "30",
-        "degrees",
-        "1.15",
-        "0.1",
-    ]
+    meaning, numbers = "friction angle of the foundation soil", ["30", "1.15", "34.5", "0.1"]
+    assert variables.rows[0] == ["φ_f", meaning, "lognormal", *numbers, "degrees", "after Eom (2014)"]
 
 
 def test_printed_values_stand_only_beside_the_papers_case():

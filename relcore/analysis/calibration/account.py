@@ -8,12 +8,15 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from relcore.analysis.calibration.outcome import Outcome, or_dash, shown, span
+from relcore.exhibits.governing import NEGLIGIBLE
 from relcore.exhibits.presentation import Exhibit, Table, Text
+from relcore.study.vectors import owner
 
 if TYPE_CHECKING:
     import xarray as xr
 
 _MOST_PARTIAL_ANSWERS = 48
+_ROUNDING = 1e-9
 
 
 def account(outcome: Outcome, answers: list[xr.Dataset], extent: str) -> Iterator[Exhibit]:
@@ -30,17 +33,20 @@ def _assumptions(outcome: Outcome) -> Iterator[str]:
     yield f"The target for {outcome.subject} is {outcome.target}{source}."
     for name, (low, high) in outcome.bounds.items():
         each = (
-            f" has a value for each {outcome.by[name].replace('_', ' ')}, which" if name in outcome.by else ""
+            f" has a value for each {outcome.called(outcome.by[name])}, which" if name in outcome.by else ""
         )
         called = outcome.called(name)
         yield f"The {'factor ' * (' ' not in called)}{called}{each} may lie between {low:g} and {high:g}."
     if outcome.pooled:
         weights = spec.get("weights") or "equal weights"
         if isinstance(weights, dict):
-            lists = (f"{', '.join(map(shown, values))} along {axis}" for axis, values in weights.items())
+            lists = (
+                f"{', '.join(map(shown, values))} along {outcome.called(axis)}"
+                for axis, values in weights.items()
+            )
             weights = "weights of " + " times ".join(lists)
         elif spec.get("weights"):
-            weights = f"weights in proportion to {weights}"
+            weights = f"weights in proportion to '{weights}'"
         yield f"One answer serves all values of {outcome.pooled_in_words}, with {weights}."
     if spec["shortfall_penalty"] != 1:
         yield f"A β below the target counts {spec['shortfall_penalty']:g} times as much as one above it."
@@ -48,7 +54,9 @@ def _assumptions(outcome: Outcome) -> Iterator[str]:
         yield f"No design situation may have a β below {shown(spec['min_beta'])}."
     if step := spec.get("step"):
         steps = (
-            ", ".join(f"{v:g} for {k}" for k, v in step.items()) if isinstance(step, dict) else f"{step:g}"
+            ", ".join(f"{v:g} for {outcome.called(k)}" for k, v in step.items())
+            if isinstance(step, dict)
+            else f"{step:g}"
         )
         yield f"The factors are multiples of {steps}."
 
@@ -92,28 +100,32 @@ def _slope_table(outcome: Outcome, shared: list[str], answers: list[xr.Dataset],
         rows=[
             [
                 *key,
-                *(or_dash(f"{float(one[f'beta_slope_{name}']):.2g}") for name in shared),
+                *(_slope(outcome, name, float(one[f"beta_slope_{name}"])) for name in shared),
             ]
             for key, one in outcome.rows(answers)
         ],
     )
 
 
+def _slope(outcome: Outcome, name: str, slope: float) -> float | str:
+    low, high = outcome.bounds[name]
+    return 0.0 if abs(slope) * (high - low) < _ROUNDING else or_dash(f"{slope:.2g}")
+
+
 def _partial_factor_table(outcome: Outcome, answers: list[xr.Dataset]) -> Table:
-    names = [str(name) for name in outcome.cube["variable"].values]
-    rows = []
+    owners = np.array([owner(name) for name in outcome.cube["variable"].values.tolist()])
+    names, rows = list(dict.fromkeys(owners.tolist())), []
     for answer in answers:
         for label in outcome.labels:
-            factors = answer["partial_factor"].sel(limit_state=label).values.reshape(-1, len(names))
-            is_idle = np.zeros(len(names), bool)
-            if "alpha" in answer:
-                is_idle = (answer["alpha"].sel(limit_state=label).values.reshape(-1, len(names)) == 0).all(
-                    axis=0
-                )
-            entries = (
-                "–" if idle else span(column, ".2f") for idle, column in zip(is_idle, factors.T, strict=True)
+            factors, beta = (
+                answer[key].sel(limit_state=label).values for key in ("partial_factor", "beta_after")
             )
-            rows.append([*outcome.key(answer), label, *entries])
+            factors = np.where(beta.reshape(-1, 1) > NEGLIGIBLE, np.nan, factors.reshape(-1, owners.size))
+            if "alpha" in answer:
+                alpha = answer["alpha"].sel(limit_state=label).values.reshape(-1, owners.size)
+                factors[:, (alpha == 0).all(axis=0)] = np.nan
+            entries = (span(factors[:, owners == name], ".2f").replace("none", "–") for name in names)
+            rows.append([*outcome.key(answer), outcome.label("limit_state", label), *entries])
     spread = f" A range covers the values of {outcome.pooled_in_words}." if outcome.pooled else ""
     if len(answers) < outcome.status.size:
         spread += f" Shown are {len(answers)} of {outcome.status.size:,} answers."
@@ -121,7 +133,7 @@ def _partial_factor_table(outcome: Outcome, answers: list[xr.Dataset]) -> Table:
         title="Partial factors from the design point",
         caption="FORM's design point of the calibrated design, over each variable's nominal value, or "
         f"over its mean where it has none. Each multiplies that value, for a resistance too. "
-        f"A dash marks a variable that does not bear on the limit state.{spread}",
+        f"A dash marks a variable that does not bear on the limit state, or a β above {NEGLIGIBLE}.{spread}",
         topic="sensitivity",
         columns=[*outcome.key_headings, "limit state", *map(outcome.symbol, names)],
         rows=rows,

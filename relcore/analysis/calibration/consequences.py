@@ -7,11 +7,11 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from relcore.analysis.calibration.outcome import Outcome, or_dash, shown
+from relcore.analysis.calibration.outcome import Outcome, or_dash
 from relcore.arrays import Floats
 from relcore.exhibits.governing import beta_text
 from relcore.exhibits.presentation import Table
-from relcore.exhibits.reading import columns_of
+from relcore.exhibits.reading import columns_of, table_axes
 
 if TYPE_CHECKING:
     import xarray as xr
@@ -30,7 +30,8 @@ def consequences(outcome: Outcome, answers: list[xr.Dataset], extent: str) -> It
 
 
 def _governing(outcome: Outcome, answers: list[xr.Dataset], extent: str) -> Table:
-    columns = [name for axis in outcome.pooled for name in columns_of(outcome.cube, axis, used=True)]
+    tables = [axis for axis in outcome.pooled if axis in table_axes(outcome.cube)]
+    columns = [name for axis in tables for name in columns_of(outcome.cube, axis, used=True)]
     columns = sorted(columns, key=lambda name: outcome.cube[name].dtype.kind in "fiu")[:_MOST_COLUMNS]
     rows, split = [], list(outcome.rows(answers))
     for key, answer in split:
@@ -45,7 +46,7 @@ def _governing(outcome: Outcome, answers: list[xr.Dataset], extent: str) -> Tabl
             before, now = (
                 beta_text(outcome.beta(name, case).values.item()) for name in ("beta", "beta_after")
             )
-            labels = [shown(case[name].values.item()) for name in (*outcome.pooled, *columns)]
+            labels = [outcome.label(name, case[name].values.item()) for name in (*outcome.pooled, *columns)]
             rows.append([*key, *labels, or_dash(case["beta_target"]), before, now + doubt])
     return Table(
         title="The cases that govern",
@@ -53,7 +54,7 @@ def _governing(outcome: Outcome, answers: list[xr.Dataset], extent: str) -> Tabl
         topic="answer",
         columns=[
             *outcome.row_headings,
-            *map(outcome.called, (*outcome.pooled, *columns)),
+            *map(outcome.heading, (*outcome.pooled, *columns)),
             "target",
             "β before",
             "β after",
@@ -80,11 +81,15 @@ def _cost(outcome: Outcome, answers: list[xr.Dataset], extent: str) -> Table:
                 )
             )
             member = answer[column].variable.set_dims(weight.sizes).values
-            groups |= {shown(group): member == group for group in answer[by].values.tolist()}
+            groups |= {outcome.label(by, group): member == group for group in answer[by].values.tolist()}
         for label in outcome.labels:
             ratio = answer["resistance_ratio"].sel(limit_state=label).transpose(*outcome.pooled).values
             for name, chosen in groups.items():
-                key = [*outcome.key(answer), *[label] * several, *[name] * bool(by)]
+                key = [
+                    *outcome.key(answer),
+                    *[outcome.label("limit_state", label)] * several,
+                    *[name] * bool(by),
+                ]
                 rows.append([*key, int(chosen.sum()), *_changes(ratio[chosen], weight.values[chosen])])
     return Table(
         title="What the new factors cost or save",
@@ -94,7 +99,7 @@ def _cost(outcome: Outcome, answers: list[xr.Dataset], extent: str) -> Table:
         columns=[
             *outcome.key_headings,
             *["limit state"] * several,
-            *([by] if by else []),
+            *([outcome.heading(by)] if by else []),
             "cases",
             "mean",
             "least",

@@ -13,8 +13,9 @@ import numpy as np
 from relcore.analysis.calibration.account import account
 from relcore.analysis.calibration.consequences import consequences
 from relcore.analysis.calibration.factor_tables import factor_tables
-from relcore.analysis.calibration.outcome import Outcome, listed, shown, span
+from relcore.analysis.calibration.outcome import Outcome, shown, span
 from relcore.analysis.calibration.verdict import cautions, fault
+from relcore.exhibits.labels import listed
 from relcore.exhibits.presentation import Curves, Drawing, Exhibit, Table, Text
 from relcore.status import Status
 from relcore.study.grid import evenly_spread
@@ -23,7 +24,7 @@ if TYPE_CHECKING:
     import xarray as xr
     from matplotlib.figure import Figure
 
-_MOST_ROWS, _MOST_DRAWN = 48, 12
+_MOST_ROWS = 48
 _MOST_DOTS = 200
 
 
@@ -48,15 +49,16 @@ def _exhibits(cube: xr.Dataset) -> Iterator[Exhibit]:
         yield Text(title="Before you use these factors", points=points, topic="answer")
     yield _spread_table(outcome, answers, extent)
     yield from consequences(outcome, answers, extent)
-    drawn = outcome.answers(_MOST_DRAWN)
+    drawn = outcome.answers(max(_MOST_ROWS * len(answers) // len(list(outcome.rows(answers))), 1))
+    rows = list(outcome.rows(drawn))
     yield Drawing(
         name="calibration",
         title="β before and after calibration",
         caption=f"Each mark is {outcome.subject} in one design situation."
         + f" Shown are {len(drawn)} of {outcome.status.size:,} answers." * (len(drawn) < outcome.status.size),
         topic="answer",
-        draw=partial(_draw_spread, outcome, drawn),
-        size=(7.0, 1.5 + 0.42 * len(drawn)),
+        draw=partial(_draw_spread, outcome, rows),
+        size=(7.0, 1.3 + len(rows) * float(np.clip(4 / len(rows), 0.18, 0.42))),
     )
     yield from _curves(outcome)
     yield from account(outcome, answers, extent)
@@ -98,9 +100,9 @@ def _source_of(outcome: Outcome, name: str) -> str:
     return f"{'each case' if name in outcome.cube.coords else 'the model'}'s own {outcome.called(name)}"
 
 
-def _draw_spread(outcome: Outcome, answers: list[xr.Dataset], figure: Figure) -> None:
+def _draw_spread(outcome: Outcome, rows: list[tuple[list[str], xr.Dataset]], figure: Figure) -> None:
     axes, marks = figure.subplots(), dict[str, Any]()
-    for row, answer in enumerate(answers):
+    for row, (_, answer) in enumerate(rows):
         for name, label, shift, colour, face in (
             ("beta", "before", -0.17, "#888888", "white"),
             ("beta_after", "after", 0.17, "C0", "C0"),
@@ -116,15 +118,15 @@ def _draw_spread(outcome: Outcome, answers: list[xr.Dataset], figure: Figure) ->
     if isinstance(floor := outcome.spec.get("min_beta"), int | float):
         marks["floor"] = axes.axvline(floor, color="C1", linestyle=":")
     names = [
-        ", ".join(outcome.key(answer)) + (f"\n({fault(status)[0]})" if status else "")
-        for answer in answers
+        ", ".join(key) + (f" ({fault(status)[0]})" if status else "")
+        for key, answer in rows
         for status in [Status(int(answer["calibration_status"]))]
     ]
-    axes.set_yticks(range(len(answers)), names)
+    axes.set_yticks(range(len(rows)), names)
     axes.set(
         xlabel="reliability index β",
-        ylabel=fill(", ".join(outcome.key_headings), 16 + 5 * len(answers)),
-        ylim=(len(answers) - 0.5, -0.5),
+        ylabel=fill(", ".join(outcome.row_headings), min(16 + 4 * len(rows), 70)),
+        ylim=(len(rows) - 0.5, -0.5),
     )
     axes.grid(False, axis="y")
     figure.legend(marks.values(), marks.keys(), loc="outside lower center", ncols=len(marks))

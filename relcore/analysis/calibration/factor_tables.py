@@ -8,9 +8,9 @@ from typing import Any
 
 import numpy as np
 
-from relcore.analysis.calibration.outcome import Outcome, listed, on_its_step, or_dash, shown, span
+from relcore.analysis.calibration.outcome import Outcome, on_its_step, or_dash, span
 from relcore.analysis.calibration.verdict import fault
-from relcore.exhibits.labels import units_of
+from relcore.exhibits.labels import listed, units_of, value_labels
 from relcore.exhibits.presentation import Table
 from relcore.status import Status
 
@@ -35,10 +35,10 @@ def factor_tables(outcome: Outcome) -> Iterator[Table]:
         entries = [_entries(outcome, name, key, dims) for name, key, _ in columns]
         statuses = [fault(code)[0] if code else "ok" for code in _statuses(outcome, names[0], dims)]
         yield Table(
-            f"Calibrated {listed([outcome.called(name) for name in names])}, by {by.replace('_', ' ')}"
+            f"Calibrated {listed([outcome.called(name) for name in names])}, by {outcome.called(by)}"
             if by
             else "Calibrated factors" + ", for all groups" * bool(outcome.by),
-            [*map(outcome.called, dims), *(heading for *_, heading in columns), "status"],
+            [*map(outcome.heading, dims), *(heading for *_, heading in columns), "status"],
             [[*key, *row] for key, *row in zip(_keys(values, dims), *entries, statuses, strict=True)],
             caption=caption,
             topic="answer",
@@ -63,8 +63,8 @@ def _pivoted(outcome: Outcome, name: str, dims: list[str], across: str, caption:
     if (errors := outcome.cube[f"optimal_{name}_error"]).notnull().any():
         caption += f" Standard errors are {span(errors.values, '.2g')}."
     return Table(
-        f"Calibrated {_heading(outcome, name)}, by {listed([outcome.called(dim) for dim in order])}",
-        [*map(outcome.called, down), *(prefix + shown(one) for one in values[across].values.tolist())],
+        f"Calibrated {outcome.heading(name)}, by {listed([outcome.called(dim) for dim in order])}",
+        [*map(outcome.heading, down), *(prefix + one for one in value_labels(values[across]))],
         [[*key, *cells[row * width : (row + 1) * width]] for row, key in enumerate(_keys(values, down))],
         caption=caption,
         topic="answer",
@@ -72,7 +72,7 @@ def _pivoted(outcome: Outcome, name: str, dims: list[str], across: str, caption:
 
 
 def _keys(values: Any, dims: Sequence[str]) -> Iterator[tuple[str, ...]]:
-    return itertools.product(*(map(shown, values[dim].values.tolist()) for dim in dims))
+    return itertools.product(*(value_labels(values[dim]) for dim in dims))
 
 
 def _statuses(outcome: Outcome, name: str, dims: Sequence[str]) -> list[Status]:
@@ -81,21 +81,16 @@ def _statuses(outcome: Outcome, name: str, dims: Sequence[str]) -> list[Status]:
     return [Status(code) for code in codes.values.ravel().tolist()]
 
 
-def _heading(outcome: Outcome, name: str) -> str:
-    units = units_of(outcome.values(name))
-    return outcome.called(name) + f" ({units})" * bool(units)
-
-
 def _columns(outcome: Outcome, name: str, among_several: bool) -> Iterator[tuple[str, str]]:
     """Each variable that is worth a column, with its heading."""
     called = outcome.called(name)
-    yield f"calibrated_{name}", _heading(outcome, name)
+    yield f"calibrated_{name}", outcome.heading(name)
     if "step" in outcome.spec:
         yield f"optimal_{name}", f"{called} unrounded"
     elif outcome.values(name).isnull().any():
         yield f"optimal_{name}", f"nearest {called}"
     if outcome.cube[f"optimal_{name}_error"].notnull().any():
-        yield f"optimal_{name}_error", "standard error" + f" of {called}" * among_several
+        yield f"optimal_{name}_error", "its standard error" if among_several else "standard error"
     if outcome.has_steps():
         yield from ((f"optimal_{name}_from", "same β from"), (f"optimal_{name}_to", "to"))
     if name in outcome.by:

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import json
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
@@ -12,9 +12,10 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from relcore.arrays import Floats
-from relcore.exhibits.labels import name_in_words, short_name
-from relcore.exhibits.reading import declared_labels, grid_axes, resolved_study
-from relcore.exhibits.symbols import plain_symbol
+from relcore.exhibits.labels import label, listed, name_in_words, short_name, with_units
+from relcore.exhibits.names import named, symbol_of
+from relcore.exhibits.reading import declared_labels, grid_axes, resolved_study, with_position
+from relcore.exhibits.symbols import in_words, plain_symbol
 from relcore.status import Status
 from relcore.study.grid import evenly_spread
 
@@ -54,10 +55,6 @@ def or_dash(value: Any) -> float | str:
     return "–" if np.isnan(value := float(value)) else value
 
 
-def listed(items: Sequence[str]) -> str:
-    return " and ".join(filter(None, [", ".join(items[:-1]), items[-1]]))
-
-
 @dataclass(frozen=True)
 class Spread:
     """β in the design situations of one answer. Means are weighted."""
@@ -82,7 +79,8 @@ class Outcome:
     """An answer is the calibration of one cell of the axes that are not pooled."""
 
     def __init__(self, cube: xr.Dataset) -> None:
-        self.cube, self.study = cube, resolved_study(cube)
+        self.cube = cube = named(cube)
+        self.study = resolved_study(cube)
         self.spec = self.study["calibrate"]
         written = {
             name: one if isinstance(one, dict) else {"bounds": one}
@@ -96,11 +94,11 @@ class Outcome:
             self.spec["limit_state"] = json.loads(cube["beta_after"].attrs["limit_states"])
         self.pooled = [axis for axis in grid_axes(cube) if axis in self.spec["over"]]
         self.unpooled = [axis for axis in grid_axes(cube) if axis not in self.pooled]
-        self.labels = self.spec["limit_state"] or [str(label) for label in cube["limit_state"].values]
+        self.labels = self.spec["limit_state"] or cube["limit_state"].values.tolist()
         self.follows_lowest = not self.spec["limit_state"] and len(self.labels) > 1
         self._several = len(self.spec["limit_state"]) > 1
         self._labels = declared_labels(cube)
-        self.key_headings = [self.called(axis) for axis in self.unpooled]
+        self.key_headings = [self.heading(axis) for axis in self.unpooled]
         self.row_headings = [*self.key_headings, *["limit state"] * self._several]
 
     def called(self, name: str) -> str:
@@ -109,10 +107,19 @@ class Outcome:
             meaning = self.cube[f"calibrated_{name}"].attrs["long_name"].removeprefix("calibrated ")
             greek = plain_symbol(name) if plain_symbol(name) != name else None
             return name_in_words(name, meaning, self._labels.get(name, {}).get("symbol", greek))
-        return short_name(self.cube[name]) if name in self.cube.coords else name
+        return short_name(self.cube[name]) if name in self.cube.coords else in_words(name)
+
+    def heading(self, name: str) -> str:
+        """The same with its units."""
+        return with_units(
+            self.called(name), self.cube[f"calibrated_{name}" if name in self.factors else name]
+        )
+
+    def label(self, dim: str, value: Any) -> str:
+        return label(self.cube[dim], value)
 
     def symbol(self, variable: str) -> str:
-        return self._labels.get(variable, {}).get("symbol", plain_symbol(variable))
+        return symbol_of(variable, self._labels)
 
     @property
     def pooled_in_words(self) -> str:
@@ -125,9 +132,8 @@ class Outcome:
     @property
     def subject(self) -> str:
         """What was calibrated, in words."""
-        if self.follows_lowest:
-            return "the lowest β of " + listed(self.labels)
-        return "β of " + listed(self.labels)
+        states = listed([self.label("limit_state", one) for one in self.labels])
+        return f"{'the lowest ' * self.follows_lowest}β of {states}"
 
     @property
     def target(self) -> str:
@@ -151,12 +157,38 @@ class Outcome:
         return Spread(beta.values.ravel(), target, weight / weight.sum())
 
     def answers(self, most: int) -> list[xr.Dataset]:
-        """At most so many answers, spread evenly, and with one of each status among them."""
+        """About so many answers, spread evenly, with the governing one and one of each status among them."""
         status = self.status.ravel()
-        even = evenly_spread(status.size, most)
+        even = with_position(evenly_spread(status.size, most), self.ends[0])
         faults = [np.argmax(status == code) for code in np.setdiff1d(status, status[even])]
-        places = (np.unravel_index(flat, self.status.shape) for flat in sorted([*even, *faults]))
-        return [self.cube.isel(dict(zip(self.unpooled, place, strict=True))) for place in places]
+        return [self.cube.isel(self.place(int(flat))) for flat in sorted([*even, *faults])]
+
+    def place(self, flat: int) -> dict[str, int]:
+        return dict(zip(self.unpooled, map(int, np.unravel_index(flat, self.status.shape)), strict=True))
+
+    def alone(self, flat: int) -> Outcome:
+        """As if the study had only this answer."""
+        return Outcome(self.cube.isel({axis: [step] for axis, step in self.place(flat).items()}))
+
+    @cached_property
+    def ends(self) -> tuple[int, int]:
+        """The answers that ask for the safest factors and for the least safe: trusted ones, if any are.
+
+        Factors are weighed by their mean effect on β. Where none shows, the lowest β before governs.
+        """
+        safety = np.zeros(self.status.size)
+        for name in self.factors:
+            values, slope = self.values(name), self.calibrated(self.cube[f"beta_slope_{name}"])
+            slope = slope.fillna(0).mean([dim for dim in slope.dims if dim != self.by.get(name)])
+            effect = (values * slope).transpose(*self.unpooled, ...)
+            safety += effect.values.reshape(safety.size, -1).sum(axis=1)
+        if not safety[~np.isnan(safety)].any():
+            gap = (self.cube["beta_target"] - self.beta("beta")).transpose(*self.unpooled, ...)
+            safety += np.fmax.reduce(gap.values.reshape(safety.size, -1), axis=1)
+        for among in (np.where(self.status.ravel() == Status.OK, safety, np.nan), safety):
+            if not np.isnan(among).all():
+                return int(np.nanargmax(among)), int(np.nanargmin(among))
+        return 0, 0
 
     @property
     def is_root(self) -> bool:
@@ -175,13 +207,14 @@ class Outcome:
         return self.calibrated(data) if self.by.get(name) == "limit_state" else data
 
     def key(self, answer: xr.Dataset) -> list[str]:
-        return [shown(answer[axis].values.item()) for axis in self.unpooled]
+        return [self.label(axis, answer[axis].values.item()) for axis in self.unpooled]
 
     def rows(self, answers: list[xr.Dataset]) -> Iterator[tuple[list[str], xr.Dataset]]:
         """Each answer under its `row_headings`, split by limit state if several were to meet the target."""
         for answer in answers:
             if self._several:
-                yield from (([*self.key(answer), one], answer.sel(limit_state=one)) for one in self.labels)
+                for one in self.labels:
+                    yield [*self.key(answer), self.label("limit_state", one)], answer.sel(limit_state=one)
             else:
                 yield self.key(answer), answer
 

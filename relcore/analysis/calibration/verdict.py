@@ -8,9 +8,10 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from relcore.analysis.calibration.outcome import Outcome, listed, on_its_step, shown, span
-from relcore.exhibits.governing import beta_text, case_of, worst_place
-from relcore.exhibits.labels import units_of
+from relcore.analysis.calibration.outcome import Outcome, on_its_step, span
+from relcore.exhibits.governing import beta_text, case_of, driver, worst_place
+from relcore.exhibits.labels import is_numeric, label, listed, setting, units_of
+from relcore.exhibits.reading import each
 from relcore.status import EXPLANATIONS, Status
 
 if TYPE_CHECKING:
@@ -18,6 +19,7 @@ if TYPE_CHECKING:
 
 _LARGE_SHORTFALL = 0.5
 _MOST_NAMED = 6
+_SAME_BETA = 0.02
 # A factor has no effect if its whole range moves β by less than this.
 _NO_EFFECT = 0.01
 # Factors form a ratio if their effects on β cancel to within this share when all grow in proportion.
@@ -53,43 +55,74 @@ def fault(status: Status) -> tuple[str, str]:
 
 
 def headline(cube: xr.Dataset) -> str:
+    """The factors of the governing answer and what they do to β. Unlike answers are never pooled."""
     outcome = Outcome(cube)
     faults = ", ".join(
         fault(status)[0] + _share(outcome, count) for status, count in outcome.faults().items()
     )
-    given = cube[f"calibrated_{outcome.factors[0]}"].notnull()
-    if not (given := given.any([dim for dim in given.dims if dim not in outcome.unpooled])).any():
+    if outcome.values(outcome.factors[0]).isnull().all():
         return f"No factors were found for a target β of {outcome.target}: {faults}."
-    form = "g" if "step" in outcome.spec else ".4g" if _is_dimensional(outcome) else ".3f"
-    factors = listed(
-        [
-            f"{outcome.called(name)} = {_printed(outcome, name, form)}{_units(outcome, name)}"
-            for name in outcome.factors
-        ]
-    )
-    varying = [outcome.called(axis) for axis in outcome.unpooled if cube.sizes[axis] > 1]
-    before, after = (_extremes(outcome.beta(name).where(given)) for name in ("beta", "beta_after"))
-    lowest = governing(cube)
-    state = f" for {lowest['limit_state'].item()}" * (len(outcome.labels) > 1)
-    case = case_of(cube, lowest) if outcome.pooled and " to " in after else ""
-    return (
-        f"For a target β of {outcome.target}, {factors}"
-        + (f", depending on {listed(varying)}" if varying else "")
-        + f"; {outcome.subject} is then {after}, against {before} before."
-        + (f" After calibration, the lowest is{state} at {case[2:-1]}." if case else "")
-        + (f" Caution: {faults}." if faults else "")
-    )
+    answer, lowest = outcome.alone(outcome.ends[0]), governing(outcome.cube)
+    before, after = (_extremes(answer.beta(name)) for name in ("beta", "beta_after"))
+    case = _answer_case(outcome, outcome.ends[0])
+    subject = "β" if "limit_state" in outcome.by.values() else outcome.subject
+    text = f"For a target β of {outcome.target}, {f'the governing case{case} needs ' * bool(case)}"
+    text += f"{_factors(answer)}; {subject} is then {after}, against {before} before."
+    if outcome.pooled and " to " in after:
+        situation = _situation(outcome, lowest.drop_vars(outcome.unpooled))
+        text += f" It is lowest {situation}{_driver(outcome, lowest)}."
+    if case:
+        text += _other_answers(outcome, answer)
+    if faults and case:
+        faults += f", as in the case{_answer_case(outcome, int(np.argmax(outcome.status != Status.OK)))}"
+    return text + f" Caution: {faults}." * bool(faults)
 
 
 def governing(cube: xr.Dataset) -> xr.DataArray:
-    """The lowest β at the calibrated factors."""
-    after = Outcome(cube).calibrated(cube["beta_after"])
-    place = worst_place(after)
-    return after.isel(dict.fromkeys(after.dims, 0) if place is None else place)
+    """In the answer that asks for the safest factors, the β that they leave lowest against its target."""
+    outcome = Outcome(cube)
+    answer = outcome.cube[["beta_after", "beta_target"]].isel(outcome.place(outcome.ends[0]))
+    after = outcome.calibrated(answer["beta_after"])
+    return after.isel(worst_place(after - answer["beta_target"]) or dict.fromkeys(after.dims, 0))
 
 
-def _units(outcome: Outcome, name: str) -> str:
-    return f" {units_of(outcome.values(name))}".rstrip()
+def _answer_case(outcome: Outcome, flat: int) -> str:
+    return case_of(outcome.cube, outcome.cube["calibration_status"].isel(outcome.place(flat)))
+
+
+def _situation(outcome: Outcome, beta: xr.DataArray) -> str:
+    case = case_of(outcome.cube, beta)
+    words = [f"for {label(beta['limit_state'])}"] * (len(outcome.labels) > 1) + [f"at {case[2:-1]}"] * bool(
+        case
+    )
+    return " ".join(words)
+
+
+def _driver(outcome: Outcome, beta: xr.DataArray) -> str:
+    """The cube has α only at the factors before."""
+    cube = outcome.cube
+    if "alpha" not in cube or "year" in cube["alpha"].dims:
+        return ""
+    cell = cube[["alpha", "beta"]].sel({dim: beta[dim].item() for dim in cube["beta_after"].dims})
+    return driver(cube, cell).replace(")", ", before calibration)") if cell["alpha"].ndim == 1 else ""
+
+
+def _other_answers(outcome: Outcome, answer: Outcome) -> str:
+    """The other end of a single factor, and any trusted answer that leaves a β further below its target."""
+    count, mildest = f"{outcome.status.size:,} cases", _factors(outcome.alone(outcome.ends[1]))
+    text = f" Each of the {count} has its own answer."
+    if len(outcome.factors) == 1 and not outcome.by and mildest != _factors(answer):
+        text = f" The mildest of the {count}{_answer_case(outcome, outcome.ends[1])} needs {mildest}."
+    own, gaps = ((one.cube["beta_target"] - one.beta("beta_after")) for one in (answer, outcome))
+    worst = float(gaps.where(outcome.cube["calibration_status"] == Status.OK).max())
+    is_worse = worst > max(float(own.max()), 0) + _SAME_BETA
+    return text + f" In one of them, β stays {worst:.2f} below its target." * is_worse
+
+
+def _factors(answer: Outcome) -> str:
+    form = "g" if "step" in answer.spec else ".4g" if _is_dimensional(answer) else ".3f"
+    phrases = [f"{answer.called(name)} = {_printed(answer, name, form)}" for name in answer.factors]
+    return ", and ".join(phrases) if answer.by else listed(phrases)
 
 
 def _printed(outcome: Outcome, name: str, form: str) -> str:
@@ -99,15 +132,13 @@ def _printed(outcome: Outcome, name: str, form: str) -> str:
         rounded = on_its_step(outcome.cube, f"calibrated_{name}", name, form)
         whole = outcome.cube[f"calibrated_{name}"]
         data, form = whole.copy(data=rounded.reshape(whole.shape)).reindex_like(data), ".6g"
+    units = f" {units_of(data)}".rstrip()
     if (by := outcome.by.get(name)) is None:
-        return span(data.values, form)
+        return span(data.values, form) + units
     if data.sizes[by] > _MOST_NAMED:
-        return f"{span(data.values, form)} by {by}"
-    label = f"{by} " * (data[by].dtype.kind in "fiu")
-    return ", ".join(
-        f"{span(data.sel({by: group}).values, form)} for {label}{shown(group)}"
-        for group in data[by].values.tolist()
-    )
+        return f"{span(data.values, form)}{units} by {outcome.called(by)}"
+    called = setting if is_numeric(data[by]) else label
+    return listed([f"{span(one.values, form)}{units} for {called(one[by])}" for one in each(data, by)])
 
 
 def _extremes(beta: xr.DataArray) -> str:
@@ -135,7 +166,7 @@ def cautions(outcome: Outcome) -> Iterator[str]:
     if worst > _LARGE_SHORTFALL:
         yield (
             f"The best factors still leave a β {worst:.2f} below its target. "
-            "Set min_beta for a floor, pool fewer design situations, or add a factor."
+            "Set 'min_beta' for a floor, pool fewer design situations, or add a factor."
         )
 
 

@@ -8,9 +8,9 @@ from collections.abc import Mapping
 from typing import TYPE_CHECKING, Any
 
 from relcore.exhibits.labels import number
+from relcore.exhibits.names import symbol_of
 from relcore.exhibits.presentation import Table
-from relcore.exhibits.reading import grid_axes, values_of
-from relcore.exhibits.symbols import plain_symbol
+from relcore.exhibits.reading import declared_labels, grid_axes, values_of
 
 if TYPE_CHECKING:
     import xarray as xr
@@ -20,17 +20,18 @@ _ALWAYS = ("Variable", "Distribution", "Nominal", "Bias", "Mean", "COV", "Source
 
 
 def variable_table(cube: xr.Dataset, variables: Mapping[str, Mapping[str, Any]]) -> Table:
-    """Each variable has `dist`, and may have `long_name`, `symbol`, `units` and `source`.
+    """Each variable has `dist`, and may have `source`. Its words, symbol and units are the cube's.
 
     Where the cube lacks its statistics, they are those that it states.
     """
     stored = json.loads(cube.attrs.get("variable_statistics", "{}"))
-    rows = []
-    for name, spec in variables.items():
+    rows, labels = [], declared_labels(cube)
+    for name, given in variables.items():
+        spec = {**given, **labels.get(name, {})}
         found = stored.get("variables", {}).get(name) or _as_stated(cube, spec)
         if "cov" in found:
             found.pop("std", None)
-        row = {"Variable": spec.get("symbol", plain_symbol(name)), "Meaning": spec.get("long_name", "")}
+        row = {"Variable": symbol_of(name, labels), "Meaning": spec.get("long_name", "")}
         row |= {"Distribution": spec["dist"]} | {_NUMBERS[key]: _range(found.get(key)) for key in _NUMBERS}
         rows.append(row | {"Units": spec.get("units", ""), "Source": spec.get("source") or "this study"})
     columns = [key for key in rows[0] if key in _ALWAYS or any(row[key] not in ("", "–") for row in rows)]

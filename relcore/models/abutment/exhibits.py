@@ -9,13 +9,14 @@ from typing import TYPE_CHECKING, Any
 
 from relcore.analysis.calibration.outcome import Outcome
 from relcore.analysis.limit_states import exhibits as reliability
-from relcore.exhibits.labels import short_name
+from relcore.exhibits.labels import held_caption
+from relcore.exhibits.names import named
 from relcore.exhibits.presentation import Curves, Drawing, Exhibit, comparison
 from relcore.exhibits.reading import resolved_study, values_of
 from relcore.models.abutment import design, probability_paper
-from relcore.models.abutment.assumptions import assumptions
+from relcore.models.abutment.assumptions import NAMES, assumptions
 from relcore.models.abutment.example import SAMPLES, Example
-from relcore.models.abutment.parameters import CODE, CODE_BEARING_FACTOR, CODE_SLIDING_FACTOR, RANDOM
+from relcore.models.abutment.parameters import CODE, CODE_BEARING_FACTOR, CODE_SLIDING_FACTOR
 from relcore.status import Status
 
 if TYPE_CHECKING:
@@ -43,9 +44,12 @@ _PRINTED_BEARING, _PRINTED_DROP, _PRINTED_SLIDING = 3.85, 1.5, 6.5
 governing = reliability.governing
 
 
+def names(cube: xr.Dataset) -> dict[str, dict[str, str]]:
+    return NAMES
+
+
 def headline(cube: xr.Dataset) -> str:
-    names = {parameter.name: f"the {parameter.meaning}" for parameter in RANDOM}
-    return " ".join([reliability.headline(cube, names), *cautions(cube)])
+    return " ".join([reliability.headline(named(cube, NAMES)), *cautions(cube)])
 
 
 def cautions(cube: xr.Dataset) -> Iterator[str]:
@@ -65,7 +69,7 @@ def cautions(cube: xr.Dataset) -> Iterator[str]:
 
 
 def exhibits(cube: xr.Dataset) -> Iterator[Exhibit]:
-    limits = list(cautions(cube))
+    cube, limits = named(cube, NAMES), list(cautions(cube))
     for exhibit in map(with_code_factors, reliability.exhibits(cube)):
         is_factors = exhibit.topic == "answer" and exhibit.title.startswith("Calibrated")
         yield (
@@ -94,10 +98,7 @@ def _taken(cube: xr.Dataset, name: str) -> list[str]:
 
 
 def _probability_paper(cube: xr.Dataset, example: Example) -> Iterator[Exhibit]:
-    def at(*free: str) -> str:
-        held = ", ".join(f"{short_name(cube[name])} = {value}" for name, value in example.held(*free).items())
-        return f" At {held}." if held else ""
-
+    held = held_caption(cube["beta"].sel(example.held("site_test", "embedment")))
     yield Drawing(
         "Friction angle on normal probability paper",
         partial(probability_paper.draw_friction_angles, cube),
@@ -111,7 +112,7 @@ def _probability_paper(cube: xr.Dataset, example: Example) -> Iterator[Exhibit]:
         name="safety_margin",
         caption=f"As Eom's Figs. 4 and 5, from {SAMPLES:,} samples. A curve meets zero at "
         "−β. The circles are the cube's β, which needs no extrapolation; dots join them to the last samples. "
-        f"Sliding does not depend on the embedment.{at('site_test', 'embedment')}",
+        f"Sliding does not depend on the embedment. {held}".strip(),
     )
 
 
@@ -123,7 +124,7 @@ def _cov_curves(cube: xr.Dataset, example: Example) -> Iterator[Exhibit]:
                 f"{state.capitalize()}: β against the COV of the {soil} soil's friction angle",
                 "beta",
                 name=f"{state}_{soil}",
-                caption=f"As Eom's Figs. {figures}.",
+                caption=f"As Eom's Figs. {figures}, and so nearest to his example.",
                 x=cov,
                 hue=hue,
                 col=col,
@@ -168,7 +169,7 @@ def _design_curves(cube: xr.Dataset, example: Example) -> Iterator[Exhibit]:
                 f"β against the {parameter.meaning}",
                 "beta",
                 name=f"beta_{parameter.name}",
-                caption="The footing is sized anew for each value."
+                caption="The footing is sized anew for each value; the rest is nearest to Eom's case."
                 + " As Eom's Fig. 14." * (parameter.name == "bearing_factor"),
                 x=parameter.name,
                 select=example.held(parameter.name, "site_test")

@@ -158,8 +158,8 @@ class Abutment(ReliabilityModel[ReliabilityFile, None]):
     def _check_sizing(self) -> None:
         study = self.study
         rules = {str(rule) for cells in study.scan(["sizing"]) for rule in cells["sizing"]}
-        if "given" not in rules and study.sets("width"):
-            raise study.error("width", "would be ignored, since 'sizing' sets the width; remove one of them")
+        if "given" not in rules:
+            study.refuse_unused(["width"], "'sizing' sets the width; remove one of them")
         if "own_check" in rules and len(self.labels) > len(self.limit_states):
             cause = "'own_check' gives each limit state its own footing, so they form no system"
             raise study.error("sizing", f"{cause}; use 'all_checks'")

@@ -1,6 +1,5 @@
 """The girder with its hinges and moments, and the two estimates of β side by side. Each takes one cell."""
 
-import re
 from collections.abc import Sequence
 from typing import Any
 
@@ -11,6 +10,7 @@ from scipy import special
 
 from relcore.arrays import Floats
 from relcore.classical.lognormal_fit import lognormal_index
+from relcore.exhibits.labels import value_labels
 from relcore.mechanics.hinges import Mode
 
 _BELOW: dict[str, Any] = {"loc": "outside lower center", "frameon": False}
@@ -79,7 +79,7 @@ def _collapse_curve(cell: xr.Dataset, x: Floats, points: Floats, collapse: Float
 
 def draw_estimates(figure: Figure, cell: xr.Dataset) -> None:
     axes = figure.subplots()
-    labels = [re.sub(r"_(?=\d+$)", ", truck at ", str(label)) for label in cell["limit_state"].values]
+    labels = value_labels(cell["limit_state"])
     rows, checked, fitted = np.arange(len(labels)), cell["beta"].values, cell["beta_lognormal"].values
     trusted = cell["status"].values == 0
     axes.hlines(rows, checked, fitted, color="0.8")

@@ -1,5 +1,6 @@
 """The box girder's report."""
 
+import re
 from collections.abc import Iterator
 from functools import partial
 from typing import Any
@@ -13,21 +14,45 @@ from relcore.analysis.calibration.exhibits import after_calibration
 from relcore.analysis.limit_states.variable_table import variable_table
 from relcore.classical.lognormal_fit import lognormal_index, summed_index
 from relcore.exhibits.governing import (
+    NEGLIGIBLE,
     beta_text,
     case_of,
     driver,
     left_out,
     worst_cell,
 )
-from relcore.exhibits.labels import held_at, short_name, untrusted
-from relcore.exhibits.presentation import Curves, Drawing, Exhibit, Table, Text, comparison
-from relcore.exhibits.reading import at, grid_axes, one_cell, resolved_study, values_of
+from relcore.exhibits.labels import held_caption, short_name, untrusted, value_labels
+from relcore.exhibits.names import named, symbol_of
+from relcore.exhibits.presentation import (
+    Curves,
+    Drawing,
+    Equation,
+    Exhibit,
+    Formulas,
+    Table,
+    Text,
+    comparison,
+)
+from relcore.exhibits.reading import at, declared_labels, each, grid_axes, resolved_study, values_of
 from relcore.mechanics.hinges import Mode
 from relcore.models.box_girder import declarations, drawings, paper
 from relcore.models.box_girder.schema import GirderSpec, TruckSpec
-from relcore.models.box_girder.variables import MODEL_ERRORS, STRENGTHS, VARIABLES
+from relcore.models.box_girder.variables import MODEL_ERRORS, STRENGTHS
 
-_CALLED = {name: f"the {name.replace('_', ' ')}" for name in VARIABLES}
+_VARIABLES = {
+    "concrete_strength": {"long_name": "cube strength of the concrete", "symbol": "f_c", "units": "MPa"},
+    "strand_strength": {"long_name": "strength of the strand", "symbol": "f_p", "units": "MPa"},
+    "stirrup_strength": {"long_name": "yield strength of the stirrups", "symbol": "f_y", "units": "MPa"},
+    "flexure_model_error": {"long_name": "model error in flexure", "symbol": "θ_M"},
+    "shear_model_error": {"long_name": "model error in shear", "symbol": "θ_V"},
+    "dead_load": {"long_name": "dead load over its nominal value", "symbol": "D"},
+    "truck": {"long_name": "heaviest truck of the life", "symbol": "Q", "units": "kN"},
+}
+_LIMIT_STATES = (
+    Equation("g_flexure", "Z_M - 1", "at a mechanism, or when a hinge runs out of rotation"),
+    Equation("g_shear", "Z_V - 1", "when a section reaches its shear strength"),
+    Equation("g_system", "min(Z_M, Z_V) - 1"),
+)
 _ASSUMPTIONS = (
     "The load factor Z multiplies all loads together: own weight, superimposed load and one truck. The "
     "girder fails if Z ≤ 1. Prestress is not factored, and its secondary moments are left out.",
@@ -46,6 +71,11 @@ _ASSUMPTIONS = (
 )
 
 
+def names(cube: xr.Dataset) -> dict[str, dict[str, str]]:
+    positions = (state for state in cube["limit_state"].values.tolist() if re.search(r"_\d+$", state))
+    return _VARIABLES | {state: {"long_name": state.replace("_", ", truck at ")} for state in positions}
+
+
 def governing(cube: xr.Dataset) -> xr.DataArray:
     if "calibration_status" in cube:
         return verdict.governing(cube)
@@ -53,6 +83,7 @@ def governing(cube: xr.Dataset) -> xr.DataArray:
 
 
 def headline(cube: xr.Dataset) -> str:
+    cube = named(cube, names(cube))
     if "calibration_status" in cube:
         return verdict.headline(cube)
     worst = governing(cube)
@@ -66,21 +97,21 @@ def headline(cube: xr.Dataset) -> str:
     text = (
         f"The girder's {'lowest ' * bool(case)}β is {beta(system)}{case}. "
         f"There it is {beta(flexure)} in flexure "
-        f"and {beta(shear)} in shear{driver(cube, weaker, _CALLED)}. The lognormal extrapolation gives "
+        f"and {beta(shear)} in shear{driver(cube, weaker)}. The lognormal extrapolation gives "
         f"{beta_text(system['beta_lognormal'])}."
     )
-    usual = _shown(cube)[0].sel(limit_state="system")
-    if (other := case_of(cube, usual["beta"])) != case:
-        text += f" In the case that is drawn{other}, β is {beta(usual)}."
     return text + left_out(cube.sel(limit_state="system"), "beta")
 
 
 def exhibits(cube: xr.Dataset) -> Iterator[Exhibit]:
+    cube = named(cube, names(cube))
     return after_calibration(cube, _exhibits(cube))
 
 
 def _exhibits(cube: xr.Dataset) -> Iterator[Exhibit]:
-    cell, where = _shown(cube)
+    worst = governing(cube)
+    cell = cube.sel({axis: worst[axis].item() for axis in grid_axes(cube)})
+    where = held_caption(cell).replace("At ", " In the governing case: ", 1)
     girder = GirderSpec.model_validate(resolved_study(cube)["girder"])
     supports = girder.supports or ["pinned"] * (len(girder.spans) + 1)
     yield Drawing(
@@ -88,7 +119,7 @@ def _exhibits(cube: xr.Dataset) -> Iterator[Exhibit]:
         partial(drawings.draw_estimates, cell=cell),
         name="estimates",
         caption=f"The rows flexure, shear and system join the positions: the fits by a sum of probabilities, "
-        f"the rare-event estimate as one event{where}.",
+        f"the rare-event estimate as one event.{where}",
         topic="answer",
         size=(7, 1.4 + 0.2 * cube.sizes["limit_state"]),
     )
@@ -98,7 +129,7 @@ def _exhibits(cube: xr.Dataset) -> Iterator[Exhibit]:
         name="girder",
         caption="Critical sections are numbered above the deck. Rings give the order of hinges, with "
         "the truck at its worst place, and a filled ring has run out of rotation. Where the truck is light "
-        f"beside the girder, the envelope hugs the dead load's line{where}.",
+        f"beside the girder, the envelope hugs the dead load's line.{where}",
         size=(8, 5.2),
     )
     yield _results(cell, where)
@@ -106,11 +137,15 @@ def _exhibits(cube: xr.Dataset) -> Iterator[Exhibit]:
         "How far the lognormal fit reaches beyond its samples",
         partial(drawings.draw_tails, cell=cell),
         name="tails",
-        caption=f"Z is the least over all the truck's positions{where}.",
+        caption=f"Z is the least over all the truck's positions.{where}",
     )
-    yield from _sweeps(cube, cell)
+    yield from _sweeps(cube)
     yield from _comparisons(cube, girder)
-    yield _design_points(cell, where)
+    yield from _design_points(cell, where)
+    caption = (
+        "Failure is g ≤ 0. Each Z is the factor on all loads at failure, with the truck at its worst place."
+    )
+    yield Formulas("Limit states", _LIMIT_STATES, caption=caption)
     if "variable_statistics" in cube.attrs:
         yield _variables(cube)
     yield Text("Assumptions of the girder model", _ASSUMPTIONS)
@@ -120,12 +155,6 @@ def _paper_case(cube: xr.Dataset) -> dict[str, Any]:
     """The default value of each parameter that has one, and the span as described."""
     values = {p.name: p.default for p in (*declarations.MEANS, *declarations.SCATTER)}
     return values | {"span": max(resolved_study(cube)["girder"]["spans"])}
-
-
-def _shown(cube: xr.Dataset) -> tuple[xr.Dataset, str]:
-    """The cell that is drawn, and its name. Each axis is as near to its default as it goes."""
-    cell = one_cell(cube, _paper_case(cube))
-    return cell, held_at(cell)
 
 
 def _failures(state: xr.Dataset) -> str:
@@ -147,7 +176,7 @@ def _estimate(state: xr.Dataset, name: str) -> str:
 
 
 def _results(cell: xr.Dataset, where: str) -> Table:
-    states = {str(label): cell.sel(limit_state=label) for label in cell["limit_state"].values}
+    states = dict(zip(value_labels(cell["limit_state"]), each(cell, "limit_state"), strict=True))
     rows = [
         [
             label,
@@ -164,42 +193,53 @@ def _results(cell: xr.Dataset, where: str) -> Table:
         "Each load position and the system",
         ["limit state", "mean Z", "deviation", "β, lognormal", "β", "excess", "commonest failure"],
         rows,
-        caption=f"± is one standard error. A positive excess means that the fit overstates safety{where}.",
+        caption=f"± is one standard error. A positive excess means that the fit overstates safety.{where}",
     )
 
 
 def _variables(cube: xr.Dataset) -> Table:
     strength, error = (" or ".join(values_of(cube, name)) for name in ("strength_dist", "model_error_dist"))
-    described = {name: {"dist": strength, "units": "MPa"} for name in STRENGTHS}
-    described |= {name: {"dist": error} for name in MODEL_ERRORS}
-    described |= {
-        "dead_load": {"dist": "normal"},
-        "truck": {"dist": "gumbel, largest in the life", "units": "kN"},
-    }
-    source = {"source": "parameters"}
-    return variable_table(
-        cube, {name: own | source | {"symbol": name.replace("_", " ")} for name, own in described.items()}
-    )
+    laws = dict.fromkeys(STRENGTHS, strength) | dict.fromkeys(MODEL_ERRORS, error)
+    laws |= {"dead_load": "normal", "truck": "Gumbel"}
+    defaults = {one.name: one.default for one in (*declarations.MEANS, *declarations.SCATTER)}
+    described = {}
+    for name, law in laws.items():
+        own = [one.name for one in declarations.TRUCK] if name == "truck" else [name, f"{name}_std"]
+        own = ["dead_load_bias", "dead_load_cov"] if name == "dead_load" else own
+        is_printed = all(values_of(cube, key) == [defaults[key]] for key in own)
+        described[name] = {
+            "dist": law,
+            "source": "Ranganathan and Mistry (1993)" if is_printed else "this study",
+        }
+    return variable_table(cube, described)
 
 
-def _design_points(cell: xr.Dataset, where: str) -> Table:
-    states = [cell.sel(limit_state=action) for action in ("flexure", "shear")]
-    return Table(
-        "The likeliest way to fail",
-        ["variable", "flexure: value", "flexure: α", "shear: value", "shear: α"],
+def _design_points(cell: xr.Dataset, where: str) -> Iterator[Table]:
+    states = {action: cell.sel(limit_state=action) for action in ("flexure", "shear")}
+    far = [action for action, state in states.items() if state["beta"] > NEGLIGIBLE]
+    if not (states := {action: state for action, state in states.items() if action not in far}):
+        return
+    labels = declared_labels(cell)
+    rows = [
         [
-            [
-                str(name).replace("_", " "),
-                *(round(float(s[key][index]), 3) + 0.0 for s in states for key in ("design_point", "alpha")),
-            ]
-            for index, name in enumerate(cell["variable"].values)
-        ],
-        caption=f"Strengths are in MPa and the truck in kN; the others are factors{where}.",
+            symbol_of(name, labels),
+            labels[name]["long_name"] + (f" ({labels[name]['units']})" if "units" in labels[name] else ""),
+            *(round(float(s[key][index]), 3) for s in states.values() for key in ("design_point", "alpha")),
+        ]
+        for index, name in enumerate(cell["variable"].values.tolist())
+    ]
+    yield Table(
+        "The likeliest way to fail",
+        ["Variable", "Meaning", *(f"{action}: {key}" for action in states for key in ("value", "α"))],
+        rows,
+        caption=(
+            where + "".join(f" With a β above {NEGLIGIBLE}, {action} is left out." for action in far)
+        ).strip(),
         topic="sensitivity",
     )
 
 
-def _sweeps(cube: xr.Dataset, cell: xr.Dataset) -> Iterator[Curves]:
+def _sweeps(cube: xr.Dataset) -> Iterator[Curves]:
     axes = [axis for axis in grid_axes(cube) if cube.sizes[axis] > 1]
     choices = [axis for axis in axes if cube[axis].dtype.kind not in "fiu"]
     hue = choices[0] if choices and len(axes) > 1 else None
@@ -212,7 +252,6 @@ def _sweeps(cube: xr.Dataset, cell: xr.Dataset) -> Iterator[Curves]:
                 x=axis,
                 hue=hue,
                 col="limit_state",
-                select={other: cell[other].item() for other in axes if other not in (axis, hue)},
             )
 
 
@@ -237,7 +276,16 @@ def _comparisons(cube: xr.Dataset, girder: GirderSpec) -> Iterator[Table]:
         printed = {label: row for label, row in paper.RESULTS.items() if label.startswith(action)}
         betas = np.array([lognormal_index(row.mean, row.std) for row in printed.values()])
         for (label, row), beta in zip(printed.items(), betas, strict=True):
-            rows.append([label, row.mean, row.std, row.beta, float(beta), *computed(label)])
+            rows.append(
+                [
+                    label.replace("_", ", truck at "),
+                    row.mean,
+                    row.std,
+                    row.beta,
+                    float(beta),
+                    *computed(label),
+                ]
+            )
         rows.append([action, "", "", system, float(summed_index(betas)), *computed(action)])
     ratio = np.mean(
         [row.pf / special.ndtr(-row.beta) for label, row in paper.RESULTS.items() if "shear" in label]
@@ -245,6 +293,7 @@ def _comparisons(cube: xr.Dataset, girder: GirderSpec) -> Iterator[Table]:
     yield from comparison(
         "Ranganathan and Mistry (1993), Tables 2 and 3",
         rows,
+        "For the paper's case, which need not be the one that governs. "
         "The cable areas and the figure are missing, so Z can be compared but not matched: in "
         "flexure it is nearly proportional to the assumed cable area. Table 2's first position is illegible. "
         f"Table 3's probabilities are about {ratio:.0f} times those of its β, which is why its system β is "

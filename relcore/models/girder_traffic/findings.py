@@ -6,7 +6,7 @@ import numpy as np
 import xarray as xr
 
 from relcore.exhibits.reading import at, hold, resolved_study, value_in
-from relcore.models.girder_traffic.declarations import GIRDERS, LIFE, STEEL, TRAFFIC
+from relcore.models.girder_traffic.declarations import GIRDERS, LIFE, LOADS, STEEL, TRAFFIC
 
 _ORDER = ["ST-5", "ST-3", "ST-1", "ST-4", "ST-2"]
 _CROSSOVER = 6e8
@@ -31,13 +31,13 @@ def papers_case(cube: xr.Dataset) -> xr.Dataset | None:
     return hold(case, {}, ["girder", "load_count"])
 
 
-def findings(case: xr.Dataset) -> Iterator[Row]:
+def findings(cube: xr.Dataset, case: xr.Dataset) -> Iterator[Row]:
     """The finding, what is printed, what is computed, and whether they agree."""
     cells = {name: case.sel(girder=name) for name in GIRDERS if name in case["girder"].values}
     cells = {name: cell for name, cell in cells.items() if not _near_lifetime(cell["curve_status"]).any()}
     static, fatigue = (
-        {name: _at_lifetime(cell[curve]) for name, cell in cells.items()}
-        for curve in ("static_pf_curve", "fatigue_pf_curve")
+        {name: _at_lifetime(cube, cell, output) for name, cell in cells.items()}
+        for output in ("static_pf", "fatigue_pf")
     )
     if len(cells) > 1:
         printed = [name for name in _ORDER if name in cells]
@@ -65,7 +65,13 @@ def _near_lifetime(curve: xr.DataArray) -> xr.DataArray:
     return curve.sel(load_count=slice(_LIFETIME_LOADS / 2, 2 * _LIFETIME_LOADS))
 
 
-def _at_lifetime(curve: xr.DataArray) -> float:
+def _at_lifetime(cube: xr.Dataset, cell: xr.Dataset, output: str) -> float:
+    """The cube's own value where it has a trusted cell with that traffic, and else read off the curve."""
+    place = {dim: cell[dim].item() for dim in cube["crossover_loads"].dims}
+    own = at(cube[[output, "status"]].sel(place), loads=str(LOADS.default), vehicles_per_day=10_000, life=50)
+    if own is not None and own[output].size == 1 and not own["status"].any():
+        return float(own[output].values.item())
+    curve = cell[f"{output}_curve"]
     logs = np.log(np.maximum(curve.values, 1e-300))
     return float(np.exp(np.interp(np.log(_LIFETIME_LOADS), np.log(curve["load_count"].values), logs)))
 

@@ -10,7 +10,9 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from relcore.exhibits.names import symbol_of
 from relcore.exhibits.presentation import Drawing, Exhibit, Table, Text
+from relcore.exhibits.reading import declared_labels
 
 if TYPE_CHECKING:
     import xarray as xr
@@ -34,16 +36,26 @@ def exhibits(cube: xr.Dataset) -> Iterator[Exhibit]:
         return
     if points := list(_wrong_tails(cube, fits)):
         yield Text(title="A fit to the wrong tail", points=points, topic="answer")
+    labels = declared_labels(cube)
+    for fit in fits:
+        fit["symbol"] = symbol_of(fit["variable"], labels)
+        fit["title"] = fit["title"].replace(fit["variable"], fit["symbol"], 1)
     yield from _tables(fits)
     for name, group in groupby(fits, lambda fit: fit["variable"]):
         own = list(group)
         extent = f" Shown are {_MOST_PANELS} of {len(own)} groups." * (len(own) > _MOST_PANELS)
         caption = "The i-th of n values stands at the probability i/(n + 1)."
-        yield _panels(f"fit_{name}", f"Probability plot of {name}", caption + extent, own, _draw_fit)
+        yield _panels(
+            f"fit_{name}", f"Probability plot of {own[0]['symbol']}", caption + extent, own, _draw_fit
+        )
         if trends := [fit for fit in own if "trend" in fit]:
             caption = "The line is the sample's mean. One bias serves all designs only if there is no trend."
             yield _panels(
-                f"trend_{name}", f"{name} against its prediction", caption + extent, trends, _draw_trend
+                f"trend_{name}",
+                f"{own[0]['symbol']} against its prediction",
+                caption + extent,
+                trends,
+                _draw_trend,
             )
 
 
@@ -60,8 +72,8 @@ def _wrong_tails(cube: xr.Dataset, fits: list[Fit]) -> Iterator[str]:
 def _citation(entry: dict[str, Any]) -> str:
     own = f" The study sets its own {', '.join(entry['overridden'])}." * bool(entry["overridden"])
     return (
-        f"{entry['variable']}: {entry['name']}, {entry['meaning']}. {entry['source']}: "
-        f"{entry['table']}. Confirmed: {entry['confirmed']}{own}"
+        f"{entry['variable']} has the statistics of the {entry['meaning']} in {entry['source']}: "
+        f"{entry['table']}. How they were confirmed: {entry['confirmed']}{own}"
     )
 
 
@@ -70,7 +82,7 @@ def _cov(mean: float | None, std: float | None) -> float | None:
 
 
 def _tables(fits: list[Fit]) -> Iterator[Table]:
-    sources = dict.fromkeys(f"{fit['variable']} is {_quantity(fit)} in {fit['file']}." for fit in fits)
+    sources = dict.fromkeys(f"{fit['symbol']} is {_quantity(fit)} in {fit['file']}." for fit in fits)
     yield Table(
         title="Fits to data",
         columns=[

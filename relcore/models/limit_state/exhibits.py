@@ -5,6 +5,7 @@ from __future__ import annotations
 import json
 import re
 from collections.abc import Iterator
+from itertools import groupby
 from typing import TYPE_CHECKING, Any
 
 from relcore.analysis.limit_states import exhibits as reliability
@@ -12,11 +13,14 @@ from relcore.analysis.limit_states.variable_table import variable_table
 from relcore.analysis.service_life import exhibits as life
 from relcore.analysis.simulations import exhibits as simulations
 from relcore.exhibits.governing import case_of, worst_cell
+from relcore.exhibits.labels import label, listed
+from relcore.exhibits.names import named, symbol_of
 from relcore.exhibits.presentation import Equation, Exhibit, Formulas, Table, Text
 from relcore.exhibits.reading import declared_labels, grid_axes, resolved_study
-from relcore.exhibits.symbols import plain_symbol, symbol_parts
+from relcore.exhibits.symbols import choice_in_words, symbol_parts
 from relcore.models.limit_state import data_exhibits
-from relcore.models.limit_state.code_exhibits import combination_table, published_table
+from relcore.models.limit_state.code_exhibits import combination_sentence, combination_table, published_table
+from relcore.models.limit_state.names import STATISTICS, load_cases, margin_symbol, names
 from relcore.models.limit_state.variable_exhibits import dependence_tables, sobol_table
 
 if TYPE_CHECKING:
@@ -25,7 +29,6 @@ if TYPE_CHECKING:
 _LABELS = {"dist", "long_name", "symbol", "units", "source"}
 _SOURCES = {"study", "data", "from", "uncertainty"}
 _STATISTICS = {"nominal": "{}_n", "mean": "μ_{}", "std": "σ_{}", "cov": "V_{}", "bias": "λ_{}"}
-_MEANINGS = {"nominal": "nominal value", "std": "standard deviation", "cov": "COV"}
 
 
 def governing(cube: xr.Dataset) -> xr.DataArray:
@@ -35,26 +38,28 @@ def governing(cube: xr.Dataset) -> xr.DataArray:
 
 
 def headline(cube: xr.Dataset) -> str:
+    cube = named(cube, names(cube))
     if not life.applies(cube):
-        return reliability.headline(cube)
+        return reliability.headline(cube) + combination_sentence(cube)
     worst = governing(cube)
     if "calibration_status" in cube or not (case := case_of(cube, worst)):
         return life.headline(cube)
     if any(
         cube[name].any() for name in ("status", "years_on_target_status", "evidence_status") if name in cube
     ):
-        return f"{life.headline(cube)} The governing case is {worst['limit_state'].item()}{case}."
+        return f"{life.headline(cube)} The governing case is {label(worst['limit_state'])}{case}."
     text = life.headline(cube.sel({axis: [worst[axis].item()] for axis in grid_axes(cube)}))
     return f"In the governing case{case}: {text[0].lower()}{text[1:]}"
 
 
 def exhibits(cube: xr.Dataset) -> Iterator[Exhibit]:
+    cube = named(cube, names(cube))
+    yield from combination_table(cube)
     yield from definitions(cube)
     yield from data_exhibits.exhibits(cube)
     yield from (life if life.applies(cube) else reliability).exhibits(cube)
     yield from simulations.exhibits(cube)
     yield from sobol_table(cube)
-    yield from combination_table(cube)
     yield from published_table(cube)
 
 
@@ -74,29 +79,46 @@ def definitions(cube: xr.Dataset) -> Iterator[Exhibit]:
     for title, written in (("Limit states in Python", functions), ("Systems", study["systems"])):
         if rows := [[name, _written(value)] for name, value in written.items()]:
             yield Table(title, ["Name", "Definition"], rows, topic="assumptions", caption="Failure is g ≤ 0.")
-    yield variable_table(
-        cube, {name: _described(cube, name, spec) for name, spec in study["variables"].items()}
-    )
-    yield from dependence_tables(study)
-    sources = [entry["source"] for entry in _library_entries(cube).values()]
+    variables = dict(study["variables"])
+    for load in study["turkstra"]:
+        variables.setdefault(
+            f"{load}_now", {key: one for key, one in variables[load].items() if key != "max_of"}
+        )
+    yield variable_table(cube, {name: _described(cube, name, spec) for name, spec in variables.items()})
+    yield from dependence_tables(study, declared_labels(cube))
+    sources = [entry["source"] + "." for entry in _library_entries(cube).values()]
     if sources := sources + ([study["published"]["source"]] if "published" in study else []):
         yield Text("Sources", sources, topic="references")
-    if loads := study["turkstra"]:
-        point = f"{', '.join(loads)} are combined by Turkstra's rule: one at its lifetime maximum, and the "
-        point += "others at a point in time. The rule leaves out peaks at which no load is at its maximum."
-        yield Text(title="Load combination", points=[point])
+    if study["turkstra"]:
+        yield Text("Load combination", list(_turkstra(cube, study)))
+
+
+def _turkstra(cube: xr.Dataset, study: dict[str, Any]) -> Iterator[str]:
+    labels, states = declared_labels(cube), cube["limit_state"]
+    loads, companions = (
+        listed([symbol_of(load + end, labels) for load in study["turkstra"]]) for end in ("", "_now")
+    )
+    yield (
+        f"{loads} are combined by Turkstra's rule. Each leads in turn, at its largest in the reference "
+        f"period. The others then accompany it with their values at an arbitrary point in time, {companions}."
+    )
+    for state, cases in groupby(load_cases(cube, study), lambda case: case[1]):
+        own = listed([f"“{label(states, case)}”" for case, *_ in cases])
+        yield f"The limit state “{label(states, state)}” fails if any of its load cases does: {own}."
+    yield "The rule leaves out peaks at which no load is at its largest, so it can overstate β."
 
 
 def _described(cube: xr.Dataset, name: str, spec: dict[str, Any]) -> dict[str, Any]:
     """A variable's row, as far as the study's own words give it."""
     stated = {key for key in _STATISTICS if "max_of" not in spec or isinstance(spec.get(key), str)}
     rest = {key: one for key, one in spec.items() if key not in {*_LABELS, *_SOURCES, *stated, "max_of"}}
-    law = f"{spec['dist']} ({text})" if (text := _written(rest)) else spec["dist"]
+    rest = {choice_in_words(key): choice_in_words(one) if key == "fit" else one for key, one in rest.items()}
+    law = choice_in_words(spec["dist"]) + (f" ({text})" if (text := _written(rest)) else "")
     if "max_of" in spec:
         law += f", largest of {spec['max_of']}"
     source = spec.get("source", "")
     if (entry := _library_entries(cube).get(name)) and source in ("", entry["name"]):
-        source = f"{entry['source'].partition(')')[0]}{')' * (')' in entry['source'])}: {entry['name']}"
+        source = f"{entry['source'].partition(')')[0]}{')' * (')' in entry['source'])}"
     for key, words in (("study", "the study"), ("data", "a fit to")):
         source = source or (f"{words} {_written(spec[key])}" if key in spec else "")
     return spec | {"dist": law, "source": source}
@@ -109,8 +131,11 @@ def _library_entries(cube: xr.Dataset) -> dict[str, dict[str, Any]]:
 def _formulas(cube: xr.Dataset, study: dict[str, Any]) -> Iterator[Formulas]:
     labels = declared_labels(cube)
 
-    def named(name: str, formula: Any) -> Equation:
-        return Equation(name, str(formula), labels.get(name, {}).get("long_name", ""))
+    def defined(name: str, formula: Any) -> Equation:
+        own = labels.get(name, {})
+        return Equation(
+            name, str(formula), ", in ".join(own[key] for key in ("long_name", "units") if key in own)
+        )
 
     steps = {name: one for name, one in study["parameters"].items() if isinstance(one, str)}
     steps = {name: one for name, one in steps.items() if re.search(r"[-+*/(]", one) and ": " not in one}
@@ -118,8 +143,8 @@ def _formulas(cube: xr.Dataset, study: dict[str, Any]) -> Iterator[Formulas]:
     factors = set(study.get("calibrate", {}).get("factors", ()))
     while more := {name for name, one in steps.items() if _uses(one, factors)} - factors:
         factors |= more
-    design = [named(name, one) for name, one in steps.items() if name in factors]
-    others = [named(name, one) for name, one in steps.items() if name not in factors]
+    design = [defined(name, one) for name, one in steps.items() if name in factors]
+    others = [defined(name, one) for name, one in steps.items() if name not in factors]
     for name, spec in study["variables"].items():
         symbol = labels[name].get("symbol", name)
         base, subscript = symbol_parts(symbol)
@@ -134,15 +159,20 @@ def _formulas(cube: xr.Dataset, study: dict[str, Any]) -> Iterator[Formulas]:
                 )
             else:
                 left = _STATISTICS[key].format(base + subscript)
-            subject = "one repetition of " * ("max_of" in spec) + plain_symbol(symbol)
-            remark = f"{_MEANINGS.get(key, key)} of {subject}"
-            if symbol_parts(labels.get(spec[key], {}).get("symbol", spec[key])) != symbol_parts(left):
+            subject = "one repetition of " * ("max_of" in spec) + symbol_of(name, labels)
+            remark, given = f"{STATISTICS[key]} of {subject}", labels.get(spec[key], {})
+            is_same = symbol_parts(given.get("symbol", spec[key])) == symbol_parts(left)
+            if not is_same and given.get("long_name") != remark:
                 (design if _uses(spec[key], factors) else others).append(Equation(left, spec[key], remark))
     if design:
         yield Formulas("Design equation", design, caption="It sizes each design from the factors.")
     margins = {name: one for name, one in study["limit_states"].items() if not isinstance(one, dict)}
     if margins:
-        equations = [Equation(f"g_{name}", str(margin)) for name, margin in margins.items()]
+        equations = [
+            Equation(own.get("symbol", margin_symbol(name)), str(margin), own.get("long_name", ""))
+            for name, margin in margins.items()
+            for own in [study.get("report", {}).get("names", {}).get(name, {})]
+        ]
         yield Formulas("Limit states", equations, caption="Failure is g ≤ 0.")
     if others:
         yield Formulas("Further formulas", others)

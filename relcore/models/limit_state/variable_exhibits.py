@@ -5,8 +5,11 @@ from __future__ import annotations
 from collections.abc import Iterator, Mapping
 from typing import TYPE_CHECKING, Any
 
+from relcore.analysis.limit_states.exhibits import governing
+from relcore.exhibits.labels import held_at, value_labels
+from relcore.exhibits.names import Names, symbol_of
 from relcore.exhibits.presentation import Table
-from relcore.exhibits.reading import grid_axes
+from relcore.exhibits.reading import declared_labels, grid_axes
 
 if TYPE_CHECKING:
     import xarray as xr
@@ -15,10 +18,10 @@ _COEFFICIENTS = {"pearson": "Pearson correlation", "spearman": "Spearman's ρ", 
 _PARAMETERS = {"tau": "Kendall's τ", "rho": "ρ", "theta": "θ", "df": "degrees of freedom"}
 
 
-def dependence_tables(study: Mapping[str, Any]) -> Iterator[Table]:
+def dependence_tables(study: Mapping[str, Any], labels: Names) -> Iterator[Table]:
     given = study["correlation"]
     given = given if isinstance(given, dict) else {"kind": "pearson", "pairs": given}
-    rows = [*given["pairs"]]
+    rows = [[symbol_of(one, labels), symbol_of(other, labels), value] for one, other, value in given["pairs"]]
     if matrix := given.get("matrix"):
         rows.append(["each row", "each column", f"as in {matrix['path']}"])
     if rows:
@@ -26,7 +29,7 @@ def dependence_tables(study: Mapping[str, Any]) -> Iterator[Table]:
         yield Table(title="Correlations", columns=columns, rows=rows, topic="assumptions")
     rows = [
         [
-            ", ".join(copula["variables"]),
+            ", ".join(symbol_of(name, labels) for name in copula["variables"]),
             copula["family"].capitalize() + ", turned by 180°" * copula["survival"],
             ", ".join(f"{label} = {copula[key]}" for key, label in _PARAMETERS.items() if key in copula),
         ]
@@ -41,21 +44,21 @@ def dependence_tables(study: Mapping[str, Any]) -> Iterator[Table]:
 def sobol_table(cube: xr.Dataset) -> Iterator[Table]:
     if "sobol_first" not in cube:
         return
-    middle = {axis: cube.sizes[axis] // 2 for axis in grid_axes(cube)}
+    worst, labels = governing(cube), declared_labels(cube)
     names = ["sobol_first", "sobol_first_error", "sobol_total", "sobol_total_error"]
-    cell = cube[names].isel(middle).transpose("limit_state", "variable")
+    cell = cube[names].sel({axis: worst[axis].item() for axis in grid_axes(cube)})
+    cell = cell.transpose("limit_state", "variable")
     values = cell.to_dataarray("output").values.round(3)
     rows = [
-        [str(state), variable.removesuffix("[0]"), *values[:, i, j].tolist()]
-        for i, state in enumerate(cell.limit_state.values)
+        [state, symbol_of(variable.removesuffix("[0]"), labels), *values[:, i, j].tolist()]
+        for i, state in enumerate(value_labels(cell["limit_state"]))
         for j, variable in enumerate(map(str, cell.variable.values))
         if cell.sobol_total.values[i, j] > 0 and "[" not in variable.removesuffix("[0]")
     ]
-    where = ", ".join(f"{axis} = {cube[axis].values[index]}" for axis, index in middle.items())
     yield Table(
         title="Shares of the variance of g",
         columns=["Limit state", "Variable", "First order", "Its error", "Total", "Its error"],
         rows=rows,
-        caption=f"Sobol' indices{f' at {where}' if where else ''}. They describe all of g's scatter, and α "
+        caption=f"Sobol' indices{held_at(cell)}. They describe all of g's scatter, and α "
         "describes failure. Variables joined by a correlation or a copula show the index of their group.",
     )

@@ -30,15 +30,19 @@
   else { math.lr([#symbol(parts.at(0))] + formula(parts.at(2)) + [#symbol(parts.at(1))]) }
 }
 
-#let aside(words) = if words != "" { block(above: 0.7em, text(size: 9pt, fill: grey, words)) }
+#let mark = "\u{fdd0}"  // On each side of a subscript.
+#let rich(words) = if mark not in words { words } else {
+  words.split(mark).enumerate().map(((n, one)) => if calc.odd(n) { sub(typographic: false, size: 0.75em, one) } else { [#one] }).join()
+}
+#let aside(words) = if words != "" { block(above: 0.7em, text(size: 9pt, fill: grey, rich(words))) }
 #let boxed(style, body) = block(
   width: 100%, inset: (x: 9pt, y: 7pt), fill: tints.at(style).lighten(92%),
   stroke: (left: 2.5pt + tints.at(style)), body,
 )
-#let titled(words) = if words != "" { heading(level: 2, numbering: none, outlined: false, words) }
+#let titled(words) = if words != "" { heading(level: 2, numbering: none, outlined: false, rich(words)) }
 
 #let show-block(it) = if it.kind == "Paragraph" {
-  if it.style == "headline" { boxed("headline", text(size: 12pt, it.text)) }
+  if it.style == "headline" { boxed("headline", text(size: 12pt, rich(it.text))) }
   else if it.style == "heading" { titled(it.text) }
   else if it.style == "aside" { aside(it.text) }
   else if it.style == "code" {
@@ -47,33 +51,33 @@
   } else { par(it.text) }
 } else if it.kind == "Points" {
   if it.style in tints {
-    boxed(it.style, { set text(size: 10pt); block(sticky: true, strong(it.title)); list(..it.points); aside(it.caption) })
+    boxed(it.style, { set text(size: 10pt); block(sticky: true, strong(rich(it.title))); list(..it.points.map(rich)); aside(it.caption) })
   } else {
     titled(it.title)
-    if it.style == "numbered" { enum(numbering: "[1]", spacing: 0.8em, ..it.points) } else { list(spacing: 0.8em, ..it.points) }
+    if it.style == "numbered" { enum(numbering: "[1]", spacing: 0.8em, ..it.points) } else { list(spacing: 0.8em, ..it.points.map(rich)) }
     aside(it.caption)
   }
 } else if it.kind == "Facts" {
   grid(columns: (auto, 1fr), column-gutter: 1.2em, row-gutter: 0.65em,
-    ..it.rows.map(((name, value)) => (strong(name), value)).flatten())
+    ..it.rows.map(((name, value)) => (strong(name), rich(value))).flatten())
 } else if it.kind == "Grid" {
   block(width: 100%, above: 1.4em, below: 1.4em, breakable: it.rows.len() > 14, {
-    block(sticky: true, below: 0.6em, text(size: 10pt, strong("Table " + str(it.number) + ". " + it.title)))
+    block(sticky: true, below: 0.6em, text(size: 10pt, strong(rich("Table " + str(it.number) + ". " + it.title))))
     set text(size: 8.5pt)
     table(
       columns: it.shares.map(share => share * 100%), inset: (x: 4pt, y: 3.5pt),
       align: (x, y) => (if it.numeric.at(x) { right } else { left }) + (if y == 0 { bottom } else { top }),
       stroke: (x, y) => (top: if y == 0 { 0.8pt } else if y == 1 { 0.5pt } else { 0.3pt + luma(215) }),
-      table.header(..it.columns.map(strong)), ..it.rows.flatten(), table.hline(stroke: 0.8pt),
+      table.header(..it.columns.map(rich).map(strong)), ..it.rows.flatten().map(rich), table.hline(stroke: 0.8pt),
     )
     aside(it.caption)
   })
 } else if it.kind == "Illustration" {
   block(above: 1.2em, below: 1.4em, breakable: false, width: 100%, {
-    align(center, image(it.image, width: it.width * 1in, alt: it.title))
+    align(center, image(it.image, width: it.width * 1in, alt: it.title.replace(mark, "")))
     block(above: 0.5em, text(size: 9pt, {
-      strong("Figure " + str(it.number) + ". " + it.title.trim(".", at: end) + ". ")
-      it.caption
+      strong(rich("Figure " + str(it.number) + ". " + it.title.trim(".", at: end) + ". "))
+      rich(it.caption)
     }))
   })
 } else {
@@ -85,7 +89,7 @@
     column-gutter: 1em, row-gutter: 1em, align: horizon,
     ..it.lines.map(((node, remark)) => (
       par(hanging-indent: 2em, leading: 0.8em, math.equation(math.display(formula(node)))),
-      text(size: 9pt, fill: grey, remark),
+      text(size: 9pt, fill: grey, rich(remark)),
     )).flatten(),
   ))
   aside(it.caption)
