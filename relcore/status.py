@@ -16,6 +16,7 @@ class Status(IntEnum):
     ON_BOUND = 9
     NOT_IDENTIFIABLE = 10
     UNTRUSTED_SOURCE = 11
+    NOT_APPLICABLE = 12
     NOT_COMPUTED = 127
 
 
@@ -32,5 +33,6 @@ EXPLANATIONS = {
     Status.ON_BOUND: "A calibrated factor lies on its bound.",
     Status.NOT_IDENTIFIABLE: "Other values of the factors do equally well.",
     Status.UNTRUSTED_SOURCE: "The result rests on cells or data that are not trusted.",
+    Status.NOT_APPLICABLE: "There is no value to give, as in a year beyond a cell's life. It is no fault.",
     Status.NOT_COMPUTED: "The stored cube lacks this cell.",
 }

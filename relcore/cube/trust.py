@@ -32,7 +32,7 @@ def error_of(cube: xr.Dataset, name: Any) -> str | None:
 
 
 def status_counts(cube: xr.Dataset) -> dict[str, Counter[Status]]:
-    """For each status variable, how many of its cells have each status."""
+    """For each status variable, how many of its cells have each status, of those that apply."""
     counts: dict[str, Counter[Status]] = {}
     for name in status_variables(cube):
         status = cube[name].variable
@@ -40,6 +40,7 @@ def status_counts(cube: xr.Dataset) -> dict[str, Counter[Status]]:
         for region in tiles(status.shape, tile_shape(status.shape, _CELLS_AT_ONCE)):
             found = np.bincount(status[region].values.ravel())
             counts[name].update({Status(int(code)): int(found[code]) for code in np.flatnonzero(found)})
+        del counts[name][Status.NOT_APPLICABLE]
     return counts
 
 
@@ -62,6 +63,7 @@ def status_of(cube: xr.Dataset, data: xr.DataArray) -> xr.DataArray:
     """The status of each value of `data`, a small selection from the cube or an array derived from one.
 
     A value that was reduced over a dimension takes the highest status of the cells behind it.
+    `NOT_APPLICABLE` is no fault, and its NaN is not drawn, so it counts as 0.
     """
     name = data.attrs.get("status_variable")
     if name is None and data.name in cube.data_vars:
@@ -77,5 +79,6 @@ def status_of(cube: xr.Dataset, data: xr.DataArray) -> xr.DataArray:
         shape = [status.sizes[dim] for dim in behind]
         for region in tiles(shape, tile_shape(shape, _CELLS_AT_ONCE // max(data.size, 1))):
             piece = status.isel(dict(zip(behind, region, strict=True))).compute()
-            worst = xr.apply_ufunc(np.maximum, worst, piece.max(behind))
+            faults = piece * (piece != Status.NOT_APPLICABLE)
+            worst = xr.apply_ufunc(np.maximum, worst, faults.max(behind))
     return xr.DataArray(worst.set_dims(data.sizes).values, dims=data.dims)
