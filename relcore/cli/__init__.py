@@ -21,6 +21,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
     for module in pkgutil.iter_modules(__path__):
         import_module(f"{__name__}.{module.name}").register(commands)
     options = _parse(parser, arguments)
+    options.owns_process = arguments is None and "numpy" not in sys.modules
     try:
         return options.command(options) or 0
     except BrokenPipeError:  # The reader, such as `head`, has seen enough.

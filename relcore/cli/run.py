@@ -1,12 +1,12 @@
 """`relcore run`."""
 
 import argparse
-import gc
 import json
 import os
 import signal
 import subprocess
 import sys
+import threading
 from pathlib import Path
 from typing import Any
 
@@ -34,8 +34,21 @@ def _count(text: str) -> int:
     return int(text)
 
 
+def _work(connection: Any) -> None:
+    """Get ready while Snakemake starts, and then take the tasks that it sends."""
+    from relcore.execution.lanes import serve
+    from relcore.execution.threads import expect_plain_arrays
+
+    with connection:
+        expect_plain_arrays()
+        serve(connection)
+
+
 def run(options: argparse.Namespace) -> int:
-    from relcore.execution.threads import ONE_THREAD, collect_seldom
+    from multiprocessing import Pipe
+
+    from relcore.execution.lanes import PARTNER_VARIABLE
+    from relcore.execution.threads import ONE_THREAD, collect_seldom, exit_at_once
     from relcore.pipeline.project import Project
     from relcore.pipeline.settings import Settings
 
@@ -59,14 +72,27 @@ def run(options: argparse.Namespace) -> int:
     environment = (
         os.environ | ONE_THREAD | {PARENT_VARIABLE: str(os.getpid()), FOLDER_VARIABLE: str(working_folder())}
     )
-    with subprocess.Popen(command, env=environment, stdin=subprocess.PIPE) as snakemake:
+    ours, theirs = Pipe()
+    works = options.owns_process and os.name == "posix" and (options.cores or os.cpu_count() or 1) > 1
+    if works:
+        os.environ.update(ONE_THREAD)
+        environment[PARTNER_VARIABLE] = str(theirs.fileno())
+    passed = [theirs.fileno()] if works else []
+    with subprocess.Popen(command, env=environment, stdin=subprocess.PIPE, pass_fds=passed) as snakemake:
         try:
+            theirs.close()
             collect_seldom()
             project.plan_studies()  # Here, so that bad input leaves no folder. Snakemake reuses the plans.
-            gc.freeze()  # Spares the exit a collection of all that planning imported.
+            if works:
+                threading.Thread(target=_work, args=[ours], daemon=True).start()
             snakemake.communicate(b"start")
-        except BaseException:
+        except BaseException as error:
             snakemake.send_signal(signal.SIGTERM)
             snakemake.wait()
+            if works and isinstance(error, KeyboardInterrupt):
+                exit_at_once(130)  # A task may still be running here.
             raise
-    return code if (code := snakemake.returncode) >= 0 else 128 - code
+    code = snakemake.returncode if snakemake.returncode >= 0 else 128 - snakemake.returncode
+    if options.owns_process:
+        exit_at_once(code)
+    return code

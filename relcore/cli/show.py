@@ -5,7 +5,6 @@ from pathlib import Path
 from typing import Any
 
 from relcore.errors import StudyError
-from relcore.exhibits.labels import axis_label
 
 CHOICE_HELP = "outputs by name, and cells as DIM=VALUE, DIM=A,B or DIM=LOW:HIGH"
 
@@ -23,7 +22,7 @@ def show(options: argparse.Namespace) -> None:
     from relcore.cube.store import open_cube
     from relcore.cube.tables import one_table
     from relcore.cube.trust import untrusted_cells
-    from relcore.exhibits.labels import extent, flag_meanings, number, units_of
+    from relcore.exhibits.labels import axis_label, extent, flag_meanings, number, units_of
     from relcore.report.plain_tables import as_text
 
     if options.rows < 1:

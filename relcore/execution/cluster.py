@@ -12,7 +12,7 @@ import dask
 from distributed import Client, LocalCluster, Security
 
 from relcore.errors import StudyError
-from relcore.execution.threads import ONE_THREAD, collect_seldom
+from relcore.execution.threads import ONE_THREAD, collect_seldom, expect_plain_arrays
 from relcore.working_folder import working_folder
 
 WORKER_SETTINGS = {
@@ -73,6 +73,7 @@ def local_client(workers: int) -> Client:
 def dask_setup(worker: Any) -> None:
     """dask calls this as a local worker starts. All then import at once, and not each with its first task."""
     collect_seldom()
+    expect_plain_arrays()
     import_module("relcore.execution.tasks")
 
 

@@ -55,6 +55,7 @@ class Plan:
     """The working folder, and all else that decides where that code finds its files and modules."""
     code: str
     upstream: dict[str, Plan]
+    model: str = "limit_state"
 
     def shards(self, requested: int | None = None) -> list[range]:
         """The blocks of each shard."""
@@ -147,6 +148,7 @@ def _plan(model: Model[Any, Any], file: Path) -> Plan:
         surroundings=_surroundings(),
         code=code,
         upstream=upstream,
+        model=study.file.model,
     )
 
 

@@ -12,10 +12,13 @@ from collections import deque
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import Future
 from contextlib import suppress
+from importlib import import_module
+from itertools import takewhile
 from typing import TYPE_CHECKING, Any
 
 from relcore import limits
 from relcore.errors import StudyError
+from relcore.execution.lanes import Lane, Partner
 from relcore.execution.plan import MOST_LED_BLOCKS
 from relcore.execution.remote import remote_call
 
@@ -37,21 +40,23 @@ class Shared:
 
     def __init__(self, value: Any) -> None:
         self._content, self._lock = pickle.dumps(value), threading.Lock()
-        self._copies: dict[bool, Any] = {}
+        self._copies: dict[Any, Any] = {}
 
-    def on(self, client: Client | None) -> Any:
+    def on(self, place: Client | Lane) -> Any:
         with self._lock:
-            if client is None and False not in self._copies:
-                self._copies[False] = pickle.loads(self._content)
-            elif client is not None and True not in self._copies:
+            if place in self._copies:
+                return self._copies[place]
+            if isinstance(place, Lane):
+                self._copies[place] = place.keep(self._content)
+            else:
                 with warnings.catch_warnings():
                     warnings.filterwarnings("ignore", module="distributed")  # It dislikes large arguments.
-                    self._copies[True] = client.submit(remote_call("pickle:loads"), self._content, pure=False)
-            return self._copies[client is not None]
+                    self._copies[place] = place.submit(remote_call("pickle:loads"), self._content, pure=False)
+            return self._copies[place]
 
 
 class Workers:
-    """Tasks go by name, as `module:function`. If `connect` gives None, they run in this process."""
+    """Tasks go by name, as `module:function`. Without a cluster, they run here and in the `partner`."""
 
     def __init__(
         self,
@@ -60,6 +65,7 @@ class Workers:
         see_files: bool = False,
         size: Callable[[], int | None] = lambda: None,
         patience: float = 0,
+        partner: Partner | None = None,
     ) -> None:
         self.stopped = threading.Event()
         self.see_files = see_files
@@ -68,10 +74,11 @@ class Workers:
         self._size = size
         """The workers that the run may start, if it starts them."""
         self._patience = patience
-        """The seconds for which tasks may still queue in this process, before a cluster starts."""
+        """The seconds that the run may still lose for want of a cluster, before it starts one."""
         self._client: Client | None = None
         self._refusal: StudyError | None = None
-        self._starting, self._working_here = threading.Lock(), threading.Lock()
+        self._starting, self._here = threading.Lock(), Lane()
+        self._lanes = [partner, self._here] if partner else [self._here]
 
     def count(self) -> int:
         """The tasks that can run at once, and at least 1."""
@@ -79,6 +86,22 @@ class Workers:
             return size
         client = self._started()
         return max(sum(client.nthreads().values()), 1) if client else 1
+
+    def at_hand(self) -> int:
+        """The tasks on the run's files that can run at once, with no worker started for them."""
+        client = self._client if self.see_files else None
+        return sum(client.nthreads().values()) if client else len(self._lanes)
+
+    def import_ahead(self, modules: Sequence[str]) -> None:
+        """While the partner takes the first tasks, this process gets ready for the later ones."""
+
+        def load() -> None:
+            with self._here.busy, suppress(Exception):  # The task that needs the module reports its fault.
+                for module in takewhile(lambda _: not self.stopped.is_set(), modules):
+                    import_module(module)
+
+        if self._lanes[1:]:
+            threading.Thread(target=load, daemon=True).start()
 
     def would_idle(self, blocks: int) -> bool:
         """Whether a part of so few blocks is done sooner if each spreads its own work."""
@@ -105,8 +128,9 @@ class Workers:
         waiting, futures, client = deque(enumerate(calls)), {}, None
         ended: queue.SimpleQueue[tuple[int, Any]] = queue.SimpleQueue()
         if stays_here or self._patience > 0 or self._started() is None:
-            # In a thread that nothing waits for, so that a long task holds up neither the rest nor Ctrl-C.
-            threading.Thread(target=self._work_here, args=(function, waiting, ended), daemon=True).start()
+            # In threads that nothing waits for, so that a long task holds up neither the rest nor Ctrl-C.
+            for lane in self._lanes:
+                threading.Thread(target=_work, args=(lane, function, waiting, ended), daemon=True).start()
         try:
             since, left = time.monotonic(), len(calls)
             while left:
@@ -114,15 +138,15 @@ class Workers:
                     raise StoppedError
                 if waiting and not stays_here and self._patience <= 0 and (client := self._started()):
                     futures = self._submit(client, function, waiting, ended)
-                before, is_queued = time.monotonic(), bool(waiting)
+                before, queued = time.monotonic(), len(waiting)
                 try:
                     batch = [ended.get(timeout=_SECONDS_BETWEEN_WAKES)]
                 except queue.Empty:
                     self._watch.look(client, what, since)
                     continue
                 finally:
-                    if is_queued and self._patience > 0 and self.count() > 1:
-                        self._patience -= time.monotonic() - before
+                    if self._patience > 0:
+                        self._patience -= (time.monotonic() - before) * self._share_lost(queued)
                 self._watch.note_result()
                 batch += [ended.get() for _ in range(min(ended.qsize(), _MOST_RESULTS_AT_ONCE))]
                 yield from _results({n: futures.pop(n, future) for n, future in batch}, client, what)
@@ -142,17 +166,10 @@ class Workers:
                 with suppress(OSError, RuntimeError):
                     resource.close()
 
-    def _work_here(self, function: Callable[..., Any], waiting: deque[Any], ended: Any) -> None:
-        with suppress(IndexError):
-            while True:
-                future: Future[Any] = Future()
-                with self._working_here:  # Matplotlib's settings are global.
-                    position, arguments = waiting.popleft()
-                    try:
-                        future.set_result(function(*_for(None, arguments)))
-                    except BaseException as error:
-                        future.set_exception(error)
-                ended.put((position, future))
+    def _share_lost(self, queued: int) -> float:
+        """The part of the time that a cluster would save while so many tasks wait for the lanes."""
+        lanes = len(self._lanes)
+        return max(1 - lanes / min(self.count(), lanes + queued), 0)
 
     def _submit(self, client: Client, function: Any, waiting: deque[Any], ended: Any) -> dict[int, Any]:
         from distributed import LocalCluster
@@ -188,8 +205,21 @@ class Workers:
             return self._client
 
 
-def _for(client: Client | None, arguments: Sequence[Any]) -> list[Any]:
-    return [each.on(client) if isinstance(each, Shared) else each for each in arguments]
+def _work(lane: Lane, function: Callable[..., Any], waiting: deque[Any], ended: Any) -> None:
+    with suppress(IndexError):
+        while True:
+            future: Future[Any] = Future()
+            with lane.busy:
+                position, arguments = waiting.popleft()
+                try:
+                    future.set_result(lane.call(function, *_for(lane, arguments)))
+                except BaseException as error:
+                    future.set_exception(error)
+            ended.put((position, future))
+
+
+def _for(place: Client | Lane, arguments: Sequence[Any]) -> list[Any]:
+    return [each.on(place) if isinstance(each, Shared) else each for each in arguments]
 
 
 def _results(futures: dict[int, Any], client: Client | None, what: str) -> Iterator[tuple[int, Any]]:

@@ -37,9 +37,11 @@ def blocks_in_a_task(blocks: int, workers: int) -> int:
 
 
 class Jobs:
-    def __init__(self, project: Project, workers: Workers, display: Display) -> None:
+    def __init__(self, project: Project, workers: Workers, display: Display, due_reports: int) -> None:
         self.project, self.folder = project, project.folder
         self.workers, self.display = workers, display
+        self.due_reports = due_reports
+        """Those that this run has yet to publish. The last one has the workers to itself."""
         self.failures: list[str] = []
         self.crashed = False
         """Whether a job failed with an error that has no short explanation."""
@@ -83,10 +85,9 @@ class Jobs:
         with self._job(edition, log) as (plan, _), self.folder.building(Path(output)) as scratch:
             self.display.stage(plan, "drawing the report")
             store, what = Path(cube, "cube.zarr").resolve(), f"the report of {plan.name}"
-            self._call(
-                "relcore.report.page:write_report", (store, scratch, self.project.settings.documents), what
-            )
-            if advice := self._call("relcore.report.fonts:advice_on_fonts", (scratch / "figures",), what):
+            roles = (True, False) if self.due_reports == 1 and self.workers.at_hand() > 1 else (True,)
+            calls = [(store, scratch, self.project.settings.documents, leads) for leads in roles]
+            if advice := self.workers.map_on_files("relcore.pipeline.drawing:draw", calls, what)[0]:
                 self.display.say(f"warning: {plan.name}: {advice}")
 
     def publish(self, edition: str, cube: str, report: str, log: str) -> None:
@@ -96,6 +97,7 @@ class Jobs:
         with self._job(edition, log) as (plan, _), self._publishing:
             self.folder.publish(plan, Path(cube), Path(report))
             write_index(self.folder.root)
+            self.due_reports -= 1
             self.display.finished(plan)
 
     def all_failures(self) -> list[str]:

@@ -20,6 +20,7 @@ from snakemake_interface_logger_plugins.common import LogEvent
 
 from relcore.errors import StudyError
 from relcore.execution.cache import BlockCache
+from relcore.execution.lanes import Partner
 from relcore.execution.threads import ONE_THREAD, collect_seldom
 from relcore.execution.workers import Workers
 from relcore.limits import WAIT_SECONDS
@@ -35,8 +36,8 @@ if TYPE_CHECKING:
     from distributed import Client
 
 _NAMING_RULES = ("report_files", "cube_file")
-# A run of few blocks works in this process, until it has lost the time that workers take to start.
-_FEW_BLOCKS, _SECONDS_FOR_A_CLUSTER = 16, 4.0
+# A run of few blocks works without a cluster, until it has lost the time that workers take to start.
+_FEW_BLOCKS, _SECONDS_FOR_A_CLUSTER = 16, 6.0
 # As relcore 0.1.0 wrote it into each project's default profile.
 _RELEASED_TRIGGERS = "rerun-triggers: [mtime]  # the names of the jobs' files carry"
 
@@ -72,18 +73,26 @@ class Session:
                 caches = (BlockCache(project.folder.caches / source.key) for source in plan.with_upstream())
                 if not project.folder.holds(plan) or any(cache.outdated() for cache in caches):
                     project.folder.stamp(plan).unlink(missing_ok=True)
-        due = (root for root in project.plans.values() if not project.folder.holds(root))
+        self._due = due = [root for root in project.plans.values() if not project.folder.holds(root)]
         self._due_blocks = sum(plan.blocks for root in due for plan in root.with_upstream())
         is_local = workflow.is_main_process and not (project.settings.scheduler or project.settings.jobqueue)
         patience = _SECONDS_FOR_A_CLUSTER if is_local and self._due_blocks <= _FEW_BLOCKS else 0
+        partner = Partner.inherited()
         self._workers = Workers(
-            self._connect, self._display.say, not project.settings.scheduler, self._size, patience
+            self._connect,
+            self._display.say,
+            not project.settings.scheduler,
+            self._size,
+            patience,
+            partner if patience else None,
         )
-        self.jobs = Jobs(project, self._workers, self._display)
+        self.jobs = Jobs(project, self._workers, self._display, len(due))
         atexit.register(self._workers.close)
 
     def start(self) -> None:
         self._running = True
+        models = (f"relcore.models.{plan.model}" for plan in self._due)
+        self._workers.import_ahead(["relcore.execution.tasks", *models, "relcore.pipeline.drawing"])
         submit_as_scripts(self._workflow.executor_settings)
         self.project.share_plans()
         self._display.done.update(self.project.finished_blocks())

@@ -40,7 +40,7 @@ def test_a_cluster_starts_only_once_tasks_have_queued_for_long(cluster):
         assert workers.map("time:sleep", [(0.4,)], "one task") == [None]
         assert workers.map("builtins:len", [("ab",), (Shared("abc"),)], "two tasks") == [2, 3]
         assert not started
-        assert workers.map("time:sleep", [(0.5,), (0,), (0,)], "three tasks") == [None] * 3
+        assert workers.map("time:sleep", [(0.9,), (0,), (0,)], "three tasks") == [None] * 3
         assert started
 
 
