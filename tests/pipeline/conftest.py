@@ -17,7 +17,7 @@ ROOT = Path(__file__).parents[2]
 GATED_STUDY = """
 grid:
   m: {start: 1, stop: 20, step: 1}
-  c: {start: 0.05, stop: 0.15, num: 130}
+  c: {start: 0.05, stop: 0.15, num: 260}
 variables:
   R: {dist: lognormal, mean: 3 + m / 10, cov: c}
   S: {dist: gumbel, mean: 1.5, cov: 0.2}
