@@ -8,8 +8,7 @@ import numpy as np
 
 from relcore.arrays import Floats
 from relcore.errors import file_error
-from relcore.readers.formats.record_headers import Samples, Stated, words_of
-from relcore.readers.text import numerals
+from relcore.readers.formats.record_headers import Samples, Stated, finite_numbers, words_of
 
 _SMC = re.compile(r"[0-6] +((?:UN)?CORRECTED ACC\w+|VELOCITY|DISPLACEMENT|RESPONSE SPEC\w+|FOURIER|UNKNOWN)")
 _SMC_INTEGERS, _SMC_REALS, _SMC_COMMENTS, _SMC_UNDEFINED = 11, 17, 27, 1e38
@@ -123,7 +122,7 @@ def _width(line: str, usual: int) -> int:
 
 def _fields(path: Path, lines: Sequence[str], start: int, stop: int, width: int, count: int = 0) -> Floats:
     """Numbers that may touch, up to `stop` or the end of the series. Zeros may pad it past `count`."""
-    values: list[float | None] = []
+    values: list[float] = []
     for index in range(start, min(stop, len(lines))):
         if _END.match(line := lines[index].rstrip()):
             break
@@ -132,10 +131,7 @@ def _fields(path: Path, lines: Sequence[str], start: int, stop: int, width: int,
             if index == len(lines) - 1 and len(line) % width and len(lines[index - 1].rstrip()) % width == 0:
                 raise file_error(path, index + 1, "the last number is cut short")
             words = words_of(line)
-        row = [numerals.number(word, ".") for word in words]
-        for word, value in zip(words, row, strict=True):
-            if value is None or abs(value) == np.inf:
-                raise file_error(path, index + 1, f"'{word:.40}' is not a number")
+        row = list(finite_numbers(path, index + 1, words))
         wanted = count - len(values)
         values += row[:wanted] if wanted > 0 and not any(row[wanted:]) else row
     return np.array(values, float)

@@ -46,11 +46,8 @@ def table_axles(
 ) -> Axles:
     """The axles in kN and m. Columns and units that are not given are found from the header."""
     if weights is None or spacings is None:
-        weight_columns, spacing_columns = _axle_columns(table)
-    else:
-        weight_columns, spacing_columns = (
-            [table.position(c) for c in given] for given in (weights, spacings)
-        )
+        weights, spacings = _axle_columns(table)
+    weight_columns, spacing_columns = (list(map(table.position, given)) for given in (weights, spacings))
     notes = list(table.notes)
     is_position = spacing_columns == _named(table, _POSITION)
     if len(weight_columns) > 1:
@@ -128,11 +125,8 @@ def _named(table: Table, pattern: str) -> list[int]:
 
 def _numbered(table: Table, pattern: str) -> list[int]:
     """The columns of one family, such as w1, w2 and w3, in the order of their numbers."""
-    found = []
-    for position in _named(table, pattern):
-        match = re.fullmatch(pattern, _split_name(table.name(position))[0])
-        assert match
-        found.append((int(match[1] or match[2]), position))
+    matches = (re.fullmatch(pattern, _split_name(name)[0]) for name in table.names)
+    found = [(int(match[1] or match[2]), position) for position, match in enumerate(matches, 1) if match]
     # s12, s23 and so on name the two axles that they lie between.
     if [number for number, _ in found] != [int(f"{k}{k + 1}") for k in range(1, len(found) + 1)]:
         found.sort()
@@ -164,20 +158,17 @@ def _axle_columns(table: Table) -> tuple[list[int], list[int]]:
 
 def _check_widths(table: Table) -> None:
     if table.names and (bad := np.flatnonzero(table.lengths > len(table.names))).size:
-        row = bad[0]
-        cause = f"has {table.lengths[row]} cells, but the header names {len(table.names)} columns"
-        raise table.error(int(row), cause)
+        cause = f"has {table.lengths[bad[0]]} cells, but the header names {len(table.names)} columns"
+        raise table.error(bad[0], cause)
 
 
 def _items(cell: str) -> list[str]:
     """The entries of a list in a cell. A comma parts them only where nothing else does."""
     bare = cell.strip("[](){} ")
     parts = re.split(r"\s*[;|/]\s*|,?\s+", bare)
-    return [part for part in (bare.split(",") if len(parts) == 1 and _is_comma_list(cell) else parts) if part]
-
-
-def _is_comma_list(cell: str) -> bool:
-    return cell.startswith(("[", "(", "{")) or not numerals.is_number(cell)
+    if len(parts) == 1 and (cell.startswith(("[", "(", "{")) or not numerals.is_number(cell)):
+        parts = bare.split(",")
+    return list(filter(None, parts))
 
 
 def _lists(table: Table, column: int) -> Floats:
@@ -199,13 +190,11 @@ def _grouped(table: Table, weight: int, spacing: int) -> tuple[Floats, Floats, I
         raise table.error(None, "has one axle in each row, but no column 'vehicle' that says whose it is")
     names = np.array(table.text(identifiers[0]))
     if (bad := np.flatnonzero(names == "")).size:
-        row = bad[0]
-        raise table.error(int(row), f"{table.label(identifiers[0])} is empty")
+        raise table.error(bad[0], f"{table.label(identifiers[0])} is empty")
     begins = np.r_[True, names[1:] != names[:-1]]
     firsts, vehicle = np.flatnonzero(begins), np.cumsum(begins) - 1
     if (bad := np.delete(firsts, np.unique(names[firsts], return_index=True)[1])).size:
-        row = bad[0]
-        raise table.error(int(row), f"vehicle '{names[row]}' has rows further up too; keep them together")
+        raise table.error(bad[0], f"vehicle '{names[bad[0]]}' has rows further up too; keep them together")
     place = np.arange(len(table)) - firsts[vehicle]
     values = np.full((2, firsts.size, place.max() + 1), np.nan)
     values[:, vehicle, place] = table.numbers(weight), table.numbers(spacing, missing=True)
@@ -228,13 +217,12 @@ def _counted(table: Table, loads: Floats, gaps: Floats, rows: Ints) -> tuple[Int
         if (present & lacking).any():
             vehicle, axle = np.argwhere(present & lacking)[0]
             cause = f"axle {axle + 1} of {counts[vehicle]} has no {what}"
-            raise table.error(int(rows[vehicle]), f"{cause}; n axles need n weights and n − 1 spacings")
+            raise table.error(rows[vehicle], f"{cause}; n axles need n weights and n − 1 spacings")
     if column := next(iter(_named(table, _COUNT)), None):
         stated = table.numbers(column, missing=True)[rows]
         if (bad := np.flatnonzero(np.abs(stated - counts) > 0)).size:
-            vehicle = bad[0]
-            cause = f"{table.label(column)} says {stated[vehicle]:g} axles, but {counts[vehicle]} are given"
-            raise table.error(int(rows[vehicle]), cause)
+            cause = f"{table.label(column)} says {stated[bad[0]]:g} axles, but {counts[bad[0]]} are given"
+            raise table.error(rows[bad[0]], cause)
     return counts, gaps[:, : loads.shape[1]]
 
 

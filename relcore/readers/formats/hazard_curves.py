@@ -58,14 +58,11 @@ def hazard_table(path: Path, options: TableOptions, site: Site | None, by_column
             raise file_error(path, None, "does not have a row for each site, so 'site' does not apply")
         return read_table(path, options)
     if by_column:
-        raise file_error(
-            path,
-            None,
+        cause = (
             "has its intensities across the header, and each row is a site with its longitude and latitude "
             "or its name; remove 'intensity' and 'column'"
-            + ", and choose a 'site'"
-            * (len(sites.values) > 1),
         )
+        raise file_error(path, None, cause + ", and choose a 'site'" * (len(sites.values) > 1))
     return site_table(path, sites, site)
 
 

@@ -79,8 +79,7 @@ class History:
         """The samples in order. Afterwards `notes` tell of every gap."""
         head = self._head
         columns = [self._column, *([self._time] if self._time else [])]
-        last_row, last_clock, rows, kept = -1, np.nan, 0, 0
-        leading = 0
+        last_row, last_clock, rows, kept, leading = -1, np.nan, 0, 0, 0
         for chunk in stream_numbers(head.path, columns, head.options, missing=True):
             self.notes += [note for note in chunk.notes if note not in self.notes]
             clock = self._clock(chunk)
@@ -236,8 +235,7 @@ def _is_the_clock(head: Table, signal: int) -> bool:
 
 
 def _only_signal(head: Table, time: int | None) -> int:
-    numeric = [place for place in range(1, head.width + 1) if place != time and head.kind(place) == "number"]
-    if not numeric:
+    if not (numeric := head.numeric(time)):
         raise head.error(None, "has no column of numbers besides its times")
     if len(numeric) > 1:
         listed = ", ".join(map(head.label, numeric[:10]))

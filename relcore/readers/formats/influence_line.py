@@ -15,8 +15,7 @@ def read_influence_line(
 ) -> InfluenceLine:
     """The line, with positions in m from its first point. `units` are those of the file's positions."""
     along = table.position(position or table.find("position", "x", "distance", "station", "chainage") or 1)
-    others = [other for other in range(1, table.width + 1) if other != along]
-    others = [other for other in others if table.kind(other) != "text"] or others
+    others = [other for other in table.others(along) if table.kind(other) != "text"] or table.others(along)
     if column is None and len(others) != 1:
         column = table.find("ordinate")
         if column is None or not others:
@@ -29,12 +28,10 @@ def read_influence_line(
         raise table.error(None, f"{cause}; correct that row, or choose the ordinates with 'column'")
     x, y = table.numbers(along), table.numbers(column or others[0])
     if (bad := np.flatnonzero(np.diff(x) < 0)).size:
-        row = bad[0]
-        cause = f"the position {x[row + 1]:g} comes after {x[row]:g}; positions must not fall"
-        raise table.error(int(row) + 1, cause)
+        cause = f"the position {x[bad[0] + 1]:g} comes after {x[bad[0]]:g}; positions must not fall"
+        raise table.error(bad[0] + 1, cause)
     if (bad := np.flatnonzero(x[2:] == x[:-2])).size:
-        row = bad[0]
-        raise table.error(int(row) + 2, f"the position {x[row]:g} is given three times; a jump needs two")
+        raise table.error(bad[0] + 2, f"the position {x[bad[0]]:g} is given three times; a jump needs two")
     if x[-1] == x[0]:
         raise table.error(None, "an influence line needs two different positions or more")
     x = (x - x[0]) * LENGTH.sizes[column_unit(table, [along], units, LENGTH, "position_units") or "m"]

@@ -1,7 +1,7 @@
 """What the header of a strong-motion record states, and the formats whose samples run along the lines."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 
@@ -181,6 +181,13 @@ def words_of(line: str) -> list[str]:
     return _RUN_TOGETHER.sub(" ", line).translate(_SEPARATORS).split()
 
 
+def finite_numbers(path: Path, line: int, words: Sequence[str]) -> Iterator[float]:
+    for word in words:
+        if (value := numerals.number(word, ".")) is None or abs(value) == np.inf:
+            raise file_error(path, line, f"'{word:.40}' is not a number")
+        yield value
+
+
 def _first_numbers(lines: Sequence[str], start: int) -> int:
     """The index of the first line from `start` on which most words are numbers."""
     for index in range(start, len(lines)):
@@ -194,14 +201,9 @@ def _running_numbers(path: Path, lines: Sequence[str], start: int) -> Floats:
     end = len(lines)
     while end > start and re.fullmatch(r"\W*(end\b\D*)?", lines[end - 1], re.I):
         end -= 1
-    values, exponents = [], []
-    for index in range(start, end):
-        for word in words_of(lines[index]):
-            value = numerals.number(word, ".")
-            if value is None or abs(value) == np.inf:
-                raise file_error(path, index + 1, f"'{word:.40}' is not a number")
-            values.append(value)
-            exponents.append(len(word.upper().partition("E")[2]))
+    rows = {index + 1: words_of(lines[index]) for index in range(start, end)}
+    values = [value for line, words in rows.items() for value in finite_numbers(path, line, words)]
+    exponents = [len(word.upper().partition("E")[2]) for words in rows.values() for word in words]
     if len(values) > 10 and values[-1] and exponents[-1] < min(exponents[:-1]):
-        raise file_error(path, end, f"the last number, '{word}', is cut short")
+        raise file_error(path, end, f"the last number, '{rows[end][-1]}', is cut short")
     return np.array(values)

@@ -70,11 +70,10 @@ def read_record(path: Path, options: RecordOptions | None = None) -> Record:
         raise file_error(path, None, f"a record needs two samples or more, and this one has {size}")
     dt, unit = _agreed_step(path, samples.stated.dt, options.dt), _unit(path, samples, options.units)
     if dt is None or unit is None:
-        wanted = [f"'units' ({ACCELERATION_CHOICES})"] * (unit is None) + ["'dt' (the step in s)"] * (
-            dt is None
-        )
-        lacking = " or ".join(["units"] * (unit is None) + ["time step"] * (dt is None))
-        raise file_error(path, None, f"gives no {lacking}; add {' and '.join(wanted)} beside the file's path")
+        lacking = {"units": f"'units' ({ACCELERATION_CHOICES})"} if unit is None else {}
+        lacking |= {"time step": "'dt' (the step in s)"} if dt is None else {}
+        cause = f"gives no {' or '.join(lacking)}; add {' and '.join(lacking.values())}"
+        raise file_error(path, None, f"{cause} beside the file's path")
     acceleration = samples.values * ACCELERATION.sizes[unit]
     peak = np.abs(acceleration).max() / GRAVITY
     if peak > _LARGEST_G:
@@ -166,8 +165,7 @@ def _time_column(table: Table, signal: int | None) -> int | None:
 
 
 def _signal_column(table: Table, time: int | None) -> int:
-    others = [position for position in range(1, table.width + 1) if position != time]
-    numeric = [position for position in others if len(others) == 1 or table.kind(position) == "number"]
+    numeric = others if len(others := table.others(time)) == 1 else table.numeric(time)
     named = [position for position in numeric if _ACCELERATION_NAME.match(table.name(position))]
     if len(named or numeric) != 1:
         raise table.error(

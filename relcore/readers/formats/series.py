@@ -124,7 +124,7 @@ def _values(table: Table, position: int, low: Sequence[str]) -> tuple[Floats, Ma
 
 
 def _only_value_column(table: Table, calendar: list[int]) -> int:
-    numeric = [p for p in range(1, table.width + 1) if p not in calendar and table.kind(p) == "number"]
+    numeric = table.numeric(*calendar)
     counters = [list(map(str, range(first, first + len(table)))) for first in (0, 1)]
     numeric = [
         p for p in numeric if not _SOURCE.search(table.name(p)) or len(set(table.text(p))) > 1
@@ -170,9 +170,9 @@ def _doubts(table: Table, position: int, values: Floats) -> Iterator[str]:
 
 def _refuse_several_series(table: Table, position: int, times: Dates) -> None:
     """Times may repeat, as a day's readings do, but not once for each station or measured element."""
-    for other in range(1, table.width + 1):
+    for other in table.others(position):
         name = table.name(other)
-        if other == position or _TIME_OF_DAY.search(name):
+        if _TIME_OF_DAY.search(name):
             continue
         if table.kind(other) == "text" or _SOURCE.search(name):
             labels = table.text(other)

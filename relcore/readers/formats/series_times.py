@@ -29,18 +29,16 @@ _MOST_UNDATED = 365
 
 def time_columns(table: Table, values: int | None, stated: Column | None) -> list[int]:
     """One column of dates or years, or those of year, month and perhaps day, or year and its day."""
-    others = [position for position in range(1, table.width + 1) if position != values]
+    others = table.others(values)
     year: int | None
     if stated is not None:
         year = table.position(stated)
         if _holds_dates(table, year):
             return [year]
     else:
-        dated = [
-            position for position in others if table.is_dated(position) and not _seasons(table, position)
-        ]
+        dated = [p for p in others if table.is_dated(p) and not _seasons(table, p)]
         # A station's number, or the day of the export, is the same in every row.
-        dated = [position for position in dated if len(set(table.text(position))) > 1]
+        dated = [p for p in dated if len(set(table.text(p))) > 1]
         if len(dated) == 2 and re.search(r"(?<![a-z])ende?$", table.name(dated[1]), re.IGNORECASE):
             del dated[1]  # the start and the end of a period
         if len(dated) > 1:
@@ -75,11 +73,8 @@ def times_or_years(table: Table, calendar: list[int]) -> tuple[Dates | None, Int
     if len(calendar) > 1:
         labels = ", ".join(map(table.label, calendar))
         named = calendar[1] in (table.find(*_MONTH), table.find(*_DAY_OF_YEAR))
-        return (
-            _assembled_dates(table, calendar),
-            None,
-            [] if named else [f"The dates were put together from {labels}."],
-        )
+        notes = [] if named else [f"The dates were put together from {labels}."]
+        return _assembled_dates(table, calendar), None, notes
     (position,) = calendar
     if _seasons(table, position) or not _holds_dates(table, position):
         return None, _years(table, position), []
@@ -97,13 +92,11 @@ def refuse_unread_times(table: Table, values: int) -> None:
         raise table.error(
             None, f"{table.label(values)} seems to hold years; columns count from 1. Otherwise {fix}"
         )
-    for position in range(1, table.width + 1):
-        if position != values and _suggests_times(table, position):
-            cell = f"'{table.text(position)[0]}' in {table.label(position)}"
-            how = "write it like 2024-01-31" + (
-                f"; {named}" if re.match(r"\d{5}", table.text(position)[0]) else ""
-            )
-            raise table.error(0, f"{cell} is not a date; {how}; or {fix}")
+    for position in table.others(values):
+        if _suggests_times(table, position):
+            cell = table.text(position)[0]
+            how = "write it like 2024-01-31" + (f"; {named}" if re.match(r"\d{5}", cell) else "")
+            raise table.error(0, f"'{cell}' in {table.label(position)} is not a date; {how}; or {fix}")
     if len(table) > _MOST_UNDATED:
         cause = (
             f"has {len(table)} rows but no column of dates or years; name one with 'time_column', or {fix}"
@@ -170,18 +163,14 @@ def _looks_like_years(table: Table, position: int) -> bool:
 def _whole_numbers(table: Table, position: int, what: str, low: int, high: int) -> Ints:
     values = table.numbers(position)
     if (bad := np.flatnonzero((values != np.round(values)) | (values < low) | (values > high))).size:
-        row = bad[0]
-        raise table.error(int(row), f"{values[row]:.10g} in {table.label(position)} is not {what}")
+        raise table.error(bad[0], f"{values[bad[0]]:.10g} in {table.label(position)} is not {what}")
     return values.astype(int)
 
 
 def _years(table: Table, position: int) -> Ints:
     years = np.array(_seasons(table, position) or _whole_numbers(table, position, "a year", 0, 100_000))
     if (bad := np.flatnonzero(np.abs(years - np.median(years)) > max(1000, 2 * years.size))).size:
-        stray = bad[0]
-        raise table.error(
-            int(stray), f"{years[stray]} in {table.label(position)} is far from the other years"
-        )
+        raise table.error(bad[0], f"{years[bad[0]]} in {table.label(position)} is far from the other years")
     first_row: dict[int, int] = {}
     for row, year in enumerate(years):
         if (first := first_row.setdefault(year, row)) != row:
@@ -204,6 +193,5 @@ def _assembled_dates(table: Table, calendar: list[int]) -> Dates:
     days = _whole_numbers(table, day_column[0], "a day", 1, 366) if day_column else 1
     times = periods.astype("datetime64[D]") + (days - 1)
     if (bad := np.flatnonzero(times.astype(periods.dtype) != periods)).size:
-        row = bad[0]
-        raise table.error(int(row), f"{periods[row]} has no such day")
+        raise table.error(bad[0], f"{periods[bad[0]]} has no such day")
     return times.astype("datetime64[us]")

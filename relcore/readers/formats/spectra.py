@@ -39,8 +39,7 @@ def read_curve(table: Table, along: Column | None, column: Column | None, names:
     table.refuse_sideways()
     named = (at for at, name in enumerate(table.names, 1) if re.split(r"[\W_]", name.casefold())[0] in names)
     along = table.position(along or next(named, 2 if column and table.position(column) == 1 else 1))
-    others = [other for other in range(1, table.width + 1) if other != along]
-    others = [other for other in others if table.kind(other) == "number"] or others
+    others = table.numeric(along) or table.others(along)
     if not others or (column is None and len(others) > 1):
         cause = f"has {table.width} column{'s' * bool(others)}, and two are needed: the {key} and a value"
         raise table.error(None, cause + f"; choose them with '{key}' and 'column'" * bool(others))
@@ -52,15 +51,14 @@ def read_curve(table: Table, along: Column | None, column: Column | None, names:
     x, y = table.numbers(along), table.numbers(column)
     for position, values in ((along, x), (column, y)):
         if (bad := np.flatnonzero(values < 0)).size:
-            row = bad[0]
-            raise table.error(int(row), f"{values[row]:g} in {table.label(position)} is negative")
+            raise table.error(bad[0], f"{values[bad[0]]:g} in {table.label(position)} is negative")
     if x.size < 2 or not y.any():
         raise table.error(None, "needs two rows or more, and a value above zero")
     direction = 1 if x[-1] >= x[0] else -1
     if (bad := np.flatnonzero(direction * np.diff(x) <= 0)).size:
         row = bad[0]
         cause = f"the {key} {x[row + 1]:g} comes after {x[row]:g}; they must be in order, each given once"
-        raise table.error(int(row) + 1, cause)
+        raise table.error(row + 1, cause)
     return Curve(table, along, column, x[::direction].copy(), y[::direction].copy())
 
 
@@ -119,8 +117,7 @@ def read_design_spectrum(
     curve = read_curve(table, period, column, ("period", "periods", "t", "tn"))
     _require_seconds(curve, "periods")
     if (bad := np.flatnonzero(table.numbers(curve.column) == 0)).size:
-        row = bad[0]
-        raise table.error(int(row), "a design acceleration must be above zero")
+        raise table.error(bad[0], "a design acceleration must be above zero")
     written = heading_unit(table, curve.column)
     if written and not ACCELERATION.name(written):
         raise table.error(None, f"the unit '{written}' of {table.label(curve.column)} is not an acceleration")

@@ -26,11 +26,10 @@ def is_time_name(name: str) -> bool:
 
 def find_time_column(table: Table, signal: int | None) -> int | None:
     """A column of dates, or else one that is named as time, or else one of clock times."""
-    others = [position for position in range(1, table.width + 1) if position != signal]
-    written = [position for position in others if table.kind(position) == "date"]
+    written = [position for position in table.others(signal) if table.kind(position) == "date"]
     if dated := next(filter(table.is_dated, written), None):
         return dated
-    for position in others:
+    for position in table.others(signal):
         if not (len(table) and is_time_name(table.name(position))):
             continue
         # Times that each bear their unit are refused, not passed over.

@@ -48,8 +48,7 @@ def read_train(path: Path, options: TableOptions | None = None, units: str | Non
         loads = -loads
         notes.append(f"All loads in {table.path.name} are negative, and are taken to act downwards.")
     if (bad := np.flatnonzero(loads < 0)).size:
-        row = bad[0]
-        raise table.error(row, f"the axle load {loads[row]:g} is negative")
+        raise table.error(bad[0], f"the axle load {loads[bad[0]]:g} is negative")
     if not loads.any():
         raise table.error(None, "every axle load is zero")
     factor = FORCE.sizes[units] if units else _factor(table, load, FORCE)
@@ -104,7 +103,7 @@ def _positions(table: Table, column: int) -> Floats:
 
 
 def _columns(table: Table) -> tuple[int, int]:
-    numeric = [column for column in range(1, table.width + 1) if table.kind(column) == "number"]
+    numeric = table.numeric()
     if (
         len(numeric) == 3
         and _counts_axles(table, numeric[0])
@@ -150,8 +149,5 @@ def _check_positions(table: Table, column: int, positions: Floats) -> None:
             f"{table.label(column)} must hold positions along the train, in order, and not spacings",
         )
     if (bad := np.flatnonzero(steps > _LONGEST_WHEELBASE)).size:
-        row = bad[0] + 1
-        raise table.error(
-            row,
-            f"this axle is {steps[row - 1]:g} m from the one before; positions are read as metres",
-        )
+        cause = f"this axle is {steps[bad[0]]:g} m from the one before; positions are read as metres"
+        raise table.error(bad[0] + 1, cause)

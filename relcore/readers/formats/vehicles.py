@@ -77,13 +77,11 @@ def _fleet(path: Path, axles: Axles) -> Fleet:
     )
     for wrong, values, cause in faults:
         if (bad := np.flatnonzero(wrong)).size:
-            axle = bad[0]
             hint = "; correct or remove the record, or check the units"
-            raise file_error(path, int(axles.lines[axle]), cause.format(values[axle]) + hint)
+            raise file_error(path, axles.lines[bad[0]], cause.format(values[bad[0]]) + hint)
     fleet = Fleet(starts, _offsets(starts, spacings), axles.loads)
     if (bad := np.flatnonzero(fleet.gross_weights == 0)).size:
-        vehicle = bad[0]
-        raise file_error(path, int(axles.lines[starts[vehicle]]), "the vehicle weighs nothing; remove it")
+        raise file_error(path, axles.lines[starts[bad[0]]], "the vehicle weighs nothing; remove it")
     return fleet
 
 
@@ -158,10 +156,8 @@ def _mon_record(line: str) -> list[int]:
         # An editor may have trimmed the spaces before the identifier.
         for shift in range(1, _MON_ID_WIDTH):
             if not line.startswith(" ") and (len(line) + shift) % _MON_FIELD == 0:
-                try:
+                with suppress(ValueError):
                     return _aligned_mon_record(" " * shift + line)
-                except ValueError:
-                    continue
         raise
 
 

@@ -16,10 +16,7 @@ from relcore.readers.text.decoding import legacy_spellings
 from relcore.readers.text.header import legend_unit, name_and_unit
 from relcore.readers.text.layout import Layout
 from relcore.readers.text.options import TableOptions
-from relcore.readers.text.rows import (
-    WIDE_GAP,
-    Row,
-)
+from relcore.readers.text.rows import WIDE_GAP, Row
 
 Column = str | int
 
@@ -71,9 +68,13 @@ class TextTable:
         """The number of columns."""
         return max(len(self.names), int(self.lengths.max(initial=0)))
 
-    def error(self, row: int | None, cause: str) -> StudyError:
+    def others(self, *taken: int | None) -> list[int]:
+        """The positions of all columns but these."""
+        return [position for position in range(1, self.width + 1) if position not in taken]
+
+    def error(self, row: int | np.integer | None, cause: str) -> StudyError:
         """The error for a fault in a row, or with None in the whole file."""
-        return file_error(self.path, None if row is None else self.rows[row].line, cause)
+        return file_error(self.path, None if row is None else self.lines[row], cause)
 
     def refuse_sideways(self) -> None:
         """A series that is written along a row would otherwise be read as its first value."""
@@ -100,18 +101,7 @@ class TextTable:
             if found := self.find(column):
                 return found
             if not column.strip().isdecimal():
-                if self.layout.names and not self.names:
-                    raise self.error(
-                        None,
-                        f"the header has {len(self.layout.names)} words for {self.width} columns, so they "
-                        "cannot be matched; give the column's position, or quote names that hold spaces",
-                    )
-                if not self.names:
-                    cause = f"has no header, so no column is named '{column}'; give its position, from 1"
-                    raise self.error(None, cause)
-                raise self.error(
-                    None, f"has no column '{column}'; {suggestion(column, filter(None, self.names))}"
-                )
+                raise self.error(None, self._why_not_found(column))
         if not 1 <= int(column) <= self.width:
             hint = f'; to mean the name, write "{column}" in quotes' if str(column) in self.names else ""
             raise self.error(None, f"has no column {column}: its columns are 1 to {self.width}{hint}")
@@ -139,6 +129,16 @@ class TextTable:
             self._check_short_rows(position)
         return [cell_at(row.cells, position) for row in self.rows]
 
+    def _why_not_found(self, name: str) -> str:
+        if self.names:
+            return f"has no column '{name}'; {suggestion(name, filter(None, self.names))}"
+        if self.layout.names:
+            return (
+                f"the header has {len(self.layout.names)} words for {self.width} columns, so they "
+                "cannot be matched; give the column's position, or quote names that hold spaces"
+            )
+        return f"has no header, so no column is named '{name}'; give its position, from 1"
+
     def _check_short_rows(self, position: int) -> None:
         """Between spaces, an empty cell moves those after it to the left."""
         kinds = self.layout.kinds
@@ -146,7 +146,7 @@ class TextTable:
             short = np.flatnonzero((self.lengths >= position) & (self.lengths < len(kinds)))
             if short.size and not (position == 1 and self._is_ordered()):
                 cause = f"has {self.lengths[short[0]]} of {len(kinds)} cells, and spaces do not show which"
-                raise self.error(int(short[0]), cause + " are empty; write NA in each empty cell")
+                raise self.error(short[0], cause + " are empty; write NA in each empty cell")
 
     def _is_ordered(self) -> bool:
         """Whether the first column rises or falls throughout, so that no other has moved into it."""

@@ -8,14 +8,7 @@ from pathlib import Path
 from relcore.errors import file_error
 from relcore.readers.text import numerals
 from relcore.readers.text.layout import Layout
-from relcore.readers.text.rows import (
-    ONE_COLUMN,
-    Row,
-    has_value,
-    is_remark,
-    trimmed,
-    uncommented,
-)
+from relcore.readers.text.rows import ONE_COLUMN, Row, has_value, is_remark, trimmed, uncommented
 from relcore.readers.text.totals import footer_length, is_summary
 
 _log = logging.getLogger("relcore")

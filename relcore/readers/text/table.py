@@ -33,13 +33,7 @@ from relcore.readers.text.header import is_units
 from relcore.readers.text.layout import Layout, find_layout
 from relcore.readers.text.numerals import Mark
 from relcore.readers.text.options import TableOptions
-from relcore.readers.text.rows import (
-    SAMPLE_ROWS,
-    Kind,
-    Row,
-    kind_of,
-    split_rows,
-)
+from relcore.readers.text.rows import SAMPLE_ROWS, Kind, Row, kind_of, split_rows
 from relcore.readers.text.tdms import tdms_rows
 from relcore.readers.text.workbook import sheet_rows, unsplit_lines
 
@@ -74,6 +68,10 @@ class Table(TextTable):
         kinds = [kind_of(cell) for cell in cells[:: len(cells) // 100 + 1]]
         return max(kinds, key=kinds.count, default="missing")
 
+    def numeric(self, *taken: int | None) -> list[int]:
+        """The positions of the columns of numbers, besides these."""
+        return [position for position in self.others(*taken) if self.kind(position) == "number"]
+
     def numbers(self, column: Column, missing: bool = False) -> Floats:
         """Finite numbers, shape (rows,). A blank or `n/a` is an error, or with `missing` is NaN."""
         cells = self.text(column)
@@ -93,7 +91,7 @@ class Table(TextTable):
 
     def matrix(self, columns: Iterable[Column] | None = None, missing: bool = False) -> Floats:
         """`numbers` of several columns, by default all, shape (rows, columns)."""
-        chosen = range(1, self.width + 1) if columns is None else columns
+        chosen = self.others() if columns is None else columns
         return np.array([self.numbers(column, missing) for column in chosen]).reshape(-1, len(self)).T
 
     def refuse_split_numbers(self, column: Column) -> None:

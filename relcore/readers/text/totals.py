@@ -5,12 +5,7 @@ import re
 from collections.abc import Sequence
 
 from relcore.readers.text.numerals import number, proven_mark
-from relcore.readers.text.rows import (
-    Kind,
-    Row,
-    has_value,
-    kind_of,
-)
+from relcore.readers.text.rows import Kind, Row, has_value, kind_of
 
 _SUMMARY = re.compile(
     r"(grand |sub)?(total[se]?|sum|suma|summe|somme|gesamt|mean|average|avg|mittel(wert)?|moyenne|median|max"
