@@ -10,6 +10,7 @@ from relcore.analysis.model import Model
 from relcore.models import model_class, model_names
 from relcore.study.parameters import NOT_GIVEN, Parameter
 from relcore.study.schema import StudyFile
+from relcore.study.sections import as_list
 
 _SAMPLES = {"string": "text", "number": 2.0, "array": ["text", "text"], "boolean": True, "object": {"a": "b"}}
 
@@ -30,6 +31,8 @@ class _AsWritten(GenerateJsonSchema):
 
     def function_before_schema(self, schema: core_schema.BeforeValidatorFunctionSchema) -> JsonSchemaValue:
         described = super().function_before_schema(schema)
+        if schema["function"]["function"] is as_list:
+            return {"anyOf": [described, described["items"]]}
         shorthands = list(_shorthands(schema["function"]))
         if not shorthands:
             return described

@@ -38,9 +38,9 @@ class Axis:
 
     def values(self, span: slice = slice(None)) -> dict[str, NDArray[Any]]:
         """What the cells get from it, by name."""
-        values = {self.name: self.labels} | (
-            {} if self.lines is None else {LINE_OF + str(self.table): self.lines}
-        )
+        values = {self.name: self.labels}
+        if self.lines is not None:
+            values[f"{LINE_OF}{self.table}"] = self.lines
         values |= {name: column.values for name, column in self.columns.items() if not column.fault}
         return {name: array[span] for name, array in values.items()}
 
@@ -104,11 +104,8 @@ def _from_table(name: str, spec: AxisSpec, table: Table, declared: Declared) -> 
             columns[own] = Column(np.array([f"{value:g}" for value in column.values]), column.heading)
         elif units and not column.is_text:
             try:
-                columns[own] = replace(
-                    column,
-                    values=np.asarray(converted(column.values, column.units or units, units)),
-                    units=units,
-                )
+                values = np.asarray(converted(column.values, column.units or units, units))
+                columns[own] = replace(column, values=values, units=units)
             except StudyError as error:
                 raise table.error(None, f"column '{column.heading}': {error}") from None
     label = spec.label if spec.label is not None else columns[name].heading if name in columns else None
@@ -154,20 +151,17 @@ def _from_cases(
     columns, formulas = {}, {}
     for own in dict.fromkeys(key for case in cases.values() for key in case):
         parameter, values = declared.get(own), []
+        has_choices, units = (bool(parameter.choices), parameter.units) if parameter else (False, None)
         for label, case in cases.items():
             if (value := case.get(own, fallbacks.get(own))) is None:
                 raise StudyError(f"the case '{label}' has no '{own}'; give it there, or under 'parameters'")
             try:
-                values.append(
-                    str(value)
-                    if parameter and parameter.choices
-                    else in_units(value, parameter.units if parameter else None)
-                )
+                values.append(str(value) if has_choices else in_units(value, units))
             except StudyError as error:
                 raise StudyError(f"the case '{label}': {own}: {error}") from None
         if not any(isinstance(value, str) for value in values):
             columns[own] = Column(np.array(values, float), own)
-        elif parameter and parameter.choices:
+        elif has_choices:
             columns[own] = Column(np.array(values, str), own)
         else:
             formulas[own] = values

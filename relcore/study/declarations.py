@@ -181,15 +181,9 @@ class Declarations:
                 if not (is_used or self._free_names):
                     self._refuse_near_miss(name, axis)
                     idle += [] if column.is_text else [name]
-                units = None if name in self.declared else column.units
+                units, heading = (None, None) if name in self.declared else (column.units, column.heading)
                 meaning = stated[name].long_name if name in stated else None
-                self._add_to_axis(
-                    name,
-                    axis,
-                    column.values,
-                    units,
-                    meaning or (None if name in self.declared else column.heading),
-                )
+                self._add_to_axis(name, axis, column.values, units, meaning or heading)
                 if name in axis.columns and is_used:
                     axis.check(self.parameters[name])
                 elif column.fault:

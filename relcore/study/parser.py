@@ -82,6 +82,10 @@ def _short(text: str) -> str:
 
 def _steps(node: ast.expr, scope: Scope, depth: int) -> list[Step]:
     limits.EXPRESSION_DEPTH.enforce(depth)
+
+    def inner(*nodes: ast.expr) -> list[Step]:
+        return [step for one in nodes for step in _steps(one, scope, depth + 1)]
+
     match node:
         case ast.Constant(value=int() | float() as number):
             return [np.float64(str(number))]
@@ -90,46 +94,38 @@ def _steps(node: ast.expr, scope: Scope, depth: int) -> list[Step]:
         case ast.BinOp(op=operator) if type(operator) in OPERATORS:
             chain = []  # A long sum leans left, and is not nesting.
             while isinstance(node, ast.BinOp) and type(node.op) in OPERATORS:
-                chain.append([*_steps(node.right, scope, depth + 1), (OPERATORS[type(node.op)][0], 2)])
+                chain.append([*inner(node.right), (OPERATORS[type(node.op)][0], 2)])
                 node = node.left
-            return _steps(node, scope, depth + 1) + [step for link in reversed(chain) for step in link]
+            return inner(node) + [step for link in reversed(chain) for step in link]
         case ast.UnaryOp(op=operator, operand=operand) if type(operator) in OPERATORS:
-            return [*_steps(operand, scope, depth + 1), (OPERATORS[type(operator)][0], 1)]
+            return [*inner(operand), (OPERATORS[type(operator)][0], 1)]
         case ast.BoolOp(op=logic, values=values):
-            steps = [step for value in values for step in _steps(value, scope, depth + 1)]
-            return steps + [(OPERATORS[type(logic)][0], 2)] * (len(values) - 1)
+            return inner(*values) + [(OPERATORS[type(logic)][0], 2)] * (len(values) - 1)
         case ast.Compare(left=one, ops=[ast.Eq() | ast.NotEq() as equality], comparators=[other]) if (
             label := (_text_test(one, other, scope) or _text_test(other, one, scope))
         ):
             return [label, np.float64(isinstance(equality, ast.Eq)), ("==", 2)]
         case ast.Call(func=ast.Name(id="interp"), args=[x, places, heights], keywords=[]):
             knots = _knots(_listed(places, scope, depth + 1), _listed(heights, scope, depth + 1))
-            return [
-                *_steps(x, scope, depth + 1),
-                *(step for knot in knots for step in knot),
-                ("interp", 1 + len(knots)),
-            ]
+            return [*inner(x), *(step for knot in knots for step in knot), ("interp", 1 + len(knots))]
         case ast.Call(func=ast.Name(id="sum" | "mean" as name), args=arguments, keywords=[]) if scope.vectors:
             if len(arguments) != 1:
                 raise StudyError(f"{name}() takes one vector, not {len(arguments)} arguments")
-            return [*_steps(arguments[0], scope, depth + 1), (name, 1)]
+            return [*inner(*arguments), (name, 1)]
         case ast.Subscript(value=vector, slice=index) if scope.vectors:
             if not re.fullmatch(r"-?\d+", written := ast.unparse(index)):
                 raise StudyError(f"an index is a whole number, as in d[0], not '{_short(written)}'")
-            return [*_steps(vector, scope, depth + 1), np.float64(written), ("element", 2)]
+            return [*inner(vector), np.float64(written), ("element", 2)]
         case ast.Compare(ops=tests) if all(type(test) in OPERATORS for test in tests):
-            terms = [_steps(term, scope, depth + 1) for term in (node.left, *node.comparators)]
-            steps = []
+            terms = [inner(term) for term in (node.left, *node.comparators)]
+            steps: list[Step] = []
             for left, right, test in zip(terms, terms[1:], tests, strict=False):
                 steps += [*left, *right, (OPERATORS[type(test)][0], 2)]
                 limits.YAML_NODES.enforce(len(steps))
             return steps + [("and", 2)] * (len(tests) - 1)
         case ast.Call(func=ast.Name(id=name), args=arguments, keywords=[]):
             _check_call(name, len(arguments))
-            return [
-                *(step for item in arguments for step in _steps(item, scope, depth + 1)),
-                (name, len(arguments)),
-            ]
+            return [*inner(*arguments), (name, len(arguments))]
     raise StudyError(_refusal(node))
 
 

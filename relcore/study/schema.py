@@ -4,15 +4,7 @@ import types
 from collections.abc import Iterator, Mapping
 from typing import Annotated, Any, Literal, TypeVar, Union, get_args, get_origin
 
-from pydantic import (
-    BaseModel,
-    BeforeValidator,
-    Discriminator,
-    Field,
-    Tag,
-    ValidationError,
-    model_validator,
-)
+from pydantic import BaseModel, BeforeValidator, Discriminator, Field, Tag, ValidationError, model_validator
 from pydantic_core import ErrorDetails
 
 from relcore.errors import suggestion
@@ -100,9 +92,8 @@ class AxisSpec(Section):
             return {"values": value}
         if isinstance(table := value.get("table"), str):  # The table's options may stand beside it.
             options = {key: value[key] for key in value if key in TableFile.model_fields}
-            return {key: value[key] for key in value if key not in options} | {
-                "table": {"path": table, **options}
-            }
+            own = {key: value[key] for key in value if key not in options}
+            return own | {"table": {"path": table, **options}}
         return value
 
     @model_validator(mode="after")
@@ -208,12 +199,9 @@ SchemaT = TypeVar("SchemaT", bound=StudyFile)
 
 def validate(document: Document, schema: type[SchemaT]) -> SchemaT:
     """The document as `schema`, or one StudyError. An unknown key comes first: it often explains the rest."""
-    data = {
-        key: value
-        for key, value in document.data.items()
-        if value is not None or key not in schema.model_fields
-    }
-    if "inputs" not in schema.model_fields and data.get("inputs") in (None, {}):
+    fields = schema.model_fields
+    data = {key: value for key, value in document.data.items() if value is not None or key not in fields}
+    if "inputs" not in fields and data.get("inputs") in (None, {}):
         data.pop("inputs", None)  # A template's empty section, in a model that reads no file.
     try:
         return schema.model_validate(data, context={"folder": document.folder, "files": document.files})
@@ -233,11 +221,9 @@ def input_files(value: Any) -> Iterator[InputFile]:
             companion = InputFile.model_construct(path=path)
             companion._file = file
             yield companion
-    if isinstance(value, BaseModel):
-        value = dict(value)
-    for item in (
-        value.values() if isinstance(value, dict) else value if isinstance(value, list | tuple) else ()
-    ):
+    if isinstance(value, BaseModel | dict):
+        value = list(dict(value).values())
+    for item in value if isinstance(value, list | tuple) else ():
         yield from input_files(item)
 
 

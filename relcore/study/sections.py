@@ -4,16 +4,9 @@ import math
 from collections.abc import Mapping
 from itertools import islice
 from pathlib import Path
-from typing import Annotated, Any, ClassVar
+from typing import Annotated, Any, ClassVar, TypeVar
 
-from pydantic import (
-    BaseModel,
-    BeforeValidator,
-    ConfigDict,
-    PrivateAttr,
-    ValidationInfo,
-    model_validator,
-)
+from pydantic import BaseModel, BeforeValidator, ConfigDict, PrivateAttr, ValidationInfo, model_validator
 
 from relcore import limits
 from relcore.errors import suggestion
@@ -31,6 +24,15 @@ def _single(value: Any) -> Any:
 
 # A number, or text: an expression, or one of a parameter's choices.
 Value = Annotated[int | float | str, BeforeValidator(_single)]
+
+
+def as_list(value: Any) -> list[Any]:
+    return list(value) if isinstance(value, list | tuple) else [] if value is None else [value]
+
+
+_Item = TypeVar("_Item")
+# A list, for which its only item may stand.
+OneOrMore = Annotated[list[_Item], BeforeValidator(as_list)]
 
 
 class Section(BaseModel):

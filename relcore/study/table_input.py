@@ -1,13 +1,14 @@
 """A table among a study's inputs."""
 
 from collections.abc import Iterator, Sequence
+from dataclasses import fields, replace
 from typing import Annotated, Any, Literal
 
 from pydantic import BeforeValidator, Field, field_validator
 
 from relcore.readers.text import Column, Table, TableOptions, read_table
 from relcore.readers.text.stream import Chunk, read_head, stream_numbers
-from relcore.study.sections import InputFile
+from relcore.study.sections import InputFile, as_list
 
 _MARKS = {"comma": ",", "point": ".", "dot": "."}
 _DELIMITERS = {"comma": ",", "semicolon": ";", "tab": "\t", "\\t": "\t", "space": " "}
@@ -49,17 +50,8 @@ class TableFile(InputFile):
 
     @property
     def options(self) -> TableOptions:
-        return TableOptions(
-            sheet=self.sheet,
-            delimiter=self.delimiter,
-            decimal=self.decimal,
-            encoding=self.encoding,
-            date_order=self.date_order,
-            header=self.header,
-            missing=tuple(self.missing),
-            member=self.member,
-            clock=self.clock,
-        )
+        stated = {field.name: getattr(self, field.name) for field in fields(TableOptions)}
+        return replace(TableOptions(**stated), missing=tuple(self.missing))
 
     def read(self, ragged: bool = False) -> Table:
         """The whole table."""
@@ -93,7 +85,7 @@ class TableFile(InputFile):
     @field_validator("missing", mode="before")
     @classmethod
     def _as_list(cls, value: Any) -> Any:
-        return [code for code in (value if isinstance(value, list) else [value]) if code is not None]
+        return [code for code in as_list(value) if code is not None]
 
     @field_validator("date_order", "decimal", "clock", mode="before")
     @classmethod

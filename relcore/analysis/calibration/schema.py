@@ -4,7 +4,7 @@ from typing import Annotated, Any, Literal
 
 from pydantic import BeforeValidator, Field, model_serializer, model_validator
 
-from relcore.study.sections import Section, Value
+from relcore.study.sections import OneOrMore, Section, Value, as_list
 
 _SYNONYMS = {
     **dict.fromkeys(("round", "round_to", "rounding"), "step"),
@@ -12,10 +12,6 @@ _SYNONYMS = {
     "penalty": "shortfall_penalty",
     "system": "limit_state",
 }
-
-
-def _listed(value: Any) -> Any:
-    return [] if value is None else [value] if isinstance(value, str) else value
 
 
 def _pair(value: Any) -> Any:
@@ -30,7 +26,7 @@ def _factors(value: Any) -> Any:
     return value
 
 
-Names = Annotated[list[str], BeforeValidator(_listed)]
+Names = OneOrMore[str]
 FactorBounds = Annotated[tuple[float, float], BeforeValidator(_pair)]
 
 
@@ -84,7 +80,7 @@ class CalibrateSpec(Section):
             raise ValueError(f"unknown key '{key}'; did you mean '{_SYNONYMS[key]}'?")
         if not isinstance(weights := data.get("weights"), list):
             return data
-        match _listed(data.get("over")):
+        match as_list(data.get("over")):
             case [str() as axis]:
                 return data | {"weights": {axis: weights}}
         raise ValueError("a plain list of 'weights' needs one axis under 'over'; else write {axis: [...]}")
