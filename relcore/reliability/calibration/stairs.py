@@ -4,16 +4,20 @@ Slopes say nothing on a staircase, so the best step is sought by sampling the fa
 """
 
 from dataclasses import replace
+from functools import partial
+from itertools import product
 
 import numpy as np
 from scipy import special
 
 from relcore.arrays import Floats, Ints, Mask
+from relcore.probability.bisection import bisected
 from relcore.reliability.calibration.fit import slopes_at, spread_points
 from relcore.reliability.calibration.goal import NARROWEST, Betas, Found, Goal, Response, best_of
 
 _LEAST_JUMP = 0.004
 _WINDOW = 0.125
+_HALVINGS = int(-np.log2(NARROWEST)) + 1
 # Solutions of one generation, and the limits that this sets for its points. A sampled β gets the fewest.
 _SOLUTIONS, _FEWEST_POINTS, _MOST_POINTS = 1 << 15, 96, 1024
 _ELITE = 0.2
@@ -95,14 +99,16 @@ def step_edges(checked: Response, rough: Response, rows: Ints, point: Floats, fa
     """How far down and up (2, m, k) each of the `factors` can go alone before any β changes."""
     response = _defined(rough, checked)
     here, edges = response(rows, point), np.stack([point, point])
-    for side, factor in ((side, factor) for side in (0, 1) for factor in factors):
-        same, other, trial = point[:, factor].copy(), np.full(len(rows), float(side)), point.copy()
-        trial[:, factor] = other
-        for _ in range(int(-np.log2(NARROWEST)) + 2):
-            changed = _differ(response(rows, trial), here)
-            same, other = np.where(changed, (same, trial[:, factor]), (trial[:, factor], other))
-            trial[:, factor] = (same + other) / 2
-        edges[side, :, factor] = same
+
+    def changes(factor: int, values: Floats) -> Mask:
+        trial = point.copy()
+        trial[:, factor] = values
+        return _differ(response(rows, trial), here)
+
+    for side, factor in product((0, 1), factors):
+        bound = np.full(len(rows), float(side))
+        start = np.where(changes(factor, bound), point[:, factor], bound)
+        edges[side, :, factor] = bisected(partial(changes, factor), start, bound, _HALVINGS)[0]
     return edges
 
 

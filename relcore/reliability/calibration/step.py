@@ -2,7 +2,8 @@
 
 import numpy as np
 
-from relcore.arrays import Floats
+from relcore.arrays import Floats, Mask
+from relcore.probability.bisection import bisected
 from relcore.reliability.calibration.goal import FLOOR_WEIGHT, Goal
 
 _BOUND_WEIGHT = 1e8 * FLOOR_WEIGHT
@@ -61,10 +62,9 @@ def least_uneven_squares(matrix: Floats, offset: Floats, below: Floats, above: F
 
 def _line_minimum(residual: Floats, change: Floats, below: Floats, above: Floats) -> Floats:
     """The best share of a step, from just beyond, so that a term which stops the step counts in the next."""
-    short, long = np.full((len(residual), 1), -50.0), np.zeros((len(residual), 1))
-    for _ in range(_BISECTIONS):  # On the logarithm: a full step may be many orders too long.
-        trial = (short + long) / 2
-        moved = residual + np.exp(trial) * change
-        rising = (np.where(moved < 0, below, above) * moved * change).sum(axis=1, keepdims=True) > 0
-        short, long = np.where(rising, short, trial), np.where(rising, trial, long)
-    return np.exp(long[:, 0])
+
+    def is_rising(log_share: Floats) -> Mask:  # A full step may be many orders too long.
+        moved = residual + np.exp(log_share)[:, None] * change
+        return (np.where(moved < 0, below, above) * moved * change).sum(axis=1) > 0
+
+    return np.exp(bisected(is_rising, np.full(len(residual), -50.0), np.zeros(len(residual)), _BISECTIONS)[1])
