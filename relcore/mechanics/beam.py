@@ -46,11 +46,7 @@ class Beam:
         supports: Sequence[Support] | None = None,
     ) -> None:
         self.spans: Floats = np.atleast_1d(np.asarray(spans, float))
-        if (
-            self.spans.ndim != 1
-            or not self.spans.size
-            or not np.all(np.isfinite(self.spans) & (self.spans > 0))
-        ):
+        if self.spans.ndim != 1 or not self.spans.size or not _is_positive(self.spans):
             raise ValueError("a beam needs one span or more, each of a positive length")
         self.nodes: Floats = np.concatenate([[0.0], np.cumsum(self.spans)])
         self.length = float(self.nodes[-1])
@@ -109,7 +105,7 @@ class Beam:
         return self._spread(sections, side) @ self._restraint @ self._spread(kinks, side).T
 
     def _profile(self, rigidity: Floats, stations: ArrayLike | None) -> tuple[Floats, Floats]:
-        if not np.all(np.isfinite(rigidity) & (rigidity > 0)):
+        if not _is_positive(rigidity):
             raise ValueError("the flexural rigidity must be positive everywhere")
         if stations is None:
             if rigidity.size not in (1, self.spans.size):
@@ -162,9 +158,8 @@ class Beam:
         weights = weights * length / np.interp(start + s * length, self.stations, self.rigidity)
         shape = np.stack([1 - s, s])
         pieces = np.einsum("ipq,jpq,pq->pij", shape, shape, weights)
-        return np.cumsum(np.concatenate([np.zeros((1, 2, 2)), pieces]), axis=0)[
-            np.searchsorted(edges, fractions)
-        ]
+        integrals = np.cumsum(np.concatenate([np.zeros((1, 2, 2)), pieces]), axis=0)
+        return integrals[np.searchsorted(edges, fractions)]
 
     def _spread(self, sections: ArrayLike, side: Side | ArrayLike) -> Floats:
         """The weights of the spans' end moments in the moment at each section: (sections, 2·spans)."""
@@ -194,6 +189,10 @@ class Beam:
             simple = self.spans[span] * ((1 - at) * before[:, 1] + at * after[:, 0])
             rotations[2 * span : 2 * span + 2, here] = simple.T
         return self._restraint @ rotations + self._transfer @ self._nodal_loads(loads)
+
+
+def _is_positive(values: Floats) -> bool:
+    return bool(np.all(np.isfinite(values) & (values > 0)))
 
 
 def check_supports(supports: Sequence[str], spans: int) -> None:

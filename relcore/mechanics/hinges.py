@@ -7,7 +7,7 @@ hinge that would turn backward closes again, and only a mechanism in which every
 """
 
 from enum import IntEnum
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 from numba import njit
@@ -72,11 +72,10 @@ def collapse(
     )
     sections = np.arange(points) if sections is None else np.ascontiguousarray(sections, np.int64)
     capacities = (samples, sections.max() + 1, 2)
-    shapes = ((len(effects), loads.shape[1], points), loads.shape, (points, points), capacities, capacities)
-    given = (effects, loads, kinks, strengths, rotation_limits)
-    arrays = [np.full(shape, values, float) for values, shape in zip(given, shapes, strict=True)]
-    arguments: list[Any] = [*arrays, sections, *result]
-    _collapse(*arguments)
+    effects = np.full((len(effects), loads.shape[1], points), effects, float)
+    loads, kinks = np.array(loads, float, order="C"), np.full((points, points), kinks, float)
+    strengths, limits = (np.full(capacities, values, float) for values in (strengths, rotation_limits))
+    _collapse(effects, loads, kinks, strengths, limits, sections, result)
     return result
 
 
@@ -88,14 +87,9 @@ def _collapse(
     strengths: Floats,
     limits: Floats,
     sections: Ints,
-    load_factor: Floats,
-    modes: Ints,
-    points: Ints,
-    cases: Ints,
-    orders: Ints,
-    moments: Floats,
-    rotations: Floats,
+    result: Collapse,
 ) -> None:
+    load_factor, modes, points, cases, orders, moments, rotations = result
     n = len(kinks)
     moment, rate, turned = np.empty(n), np.empty(n), np.empty((n, 2))
     order = np.empty(n, np.int16)

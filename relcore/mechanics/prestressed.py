@@ -5,7 +5,7 @@ Lengths are in m, stresses in MPa, forces in kN and moments in kN·m. `fcu` is t
 value for each sample. No partial safety factor is applied.
 """
 
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 from numba import njit
@@ -24,6 +24,7 @@ _CRUSHING, _PEAK_STRAIN = 0.0035, 0.002
 _RISE = _PEAK_STRAIN / _CRUSHING
 # Division by a constant becomes a product. NaN and infinity keep their meaning.
 _RECIPROCALS = {"arcp", "contract"}
+_Arrays = tuple[Floats, ...]
 
 
 class Bending(NamedTuple):
@@ -59,9 +60,7 @@ def bending_strength(
     shape = (len(fcu), len(box.depth), 2)
     result = Bending(np.zeros(shape), np.zeros(shape), np.zeros(shape))
     geometry = (box.depth, box.web_width, box.flange_width, box.flange_thickness, box.cover, box.cables)
-    materials = [np.full(len(fcu), values, float) for values in (fcu, fp, prestress, cable_area)]
-    arguments: list[Any] = [*_packed(*geometry), *materials, *result]
-    _bending(*arguments)
+    _bending(_packed(*geometry), _by_sample(len(fcu), fcu, fp, prestress, cable_area), result)
     return result
 
 
@@ -105,15 +104,18 @@ def shear_load_factor(
         np.full(samples, -1),
         np.zeros(samples, np.int64),
     )
-    materials = (np.full(samples, values, float) for values in (fcu, fsy, prestress * cable_area))
-    arguments: list[Any] = [*_packed(*geometry, shears, moments, relieved, loads), *materials, *result]
-    _shear(*arguments)
+    materials = _by_sample(samples, fcu, fsy, prestress * cable_area)
+    _shear(_packed(*geometry), _packed(shears, moments, relieved, loads), materials, result)
     return result
 
 
-def _packed(*arrays: Floats) -> list[Floats]:
+def _packed(*arrays: Floats) -> _Arrays:
     """Copies of one memory layout, so that each kernel is compiled once."""
-    return [np.array(array, float, order="C") for array in arrays]
+    return tuple(np.array(array, float, order="C") for array in arrays)
+
+
+def _by_sample(samples: int, *materials: Floats) -> _Arrays:
+    return tuple(np.full(samples, values, float) for values in materials)
 
 
 @njit(cache=True, error_model="numpy", fastmath=_RECIPROCALS)
@@ -139,21 +141,10 @@ def _strand(strain: float, strength: float) -> tuple[float, float]:
 
 
 @njit(cache=True, error_model="numpy", fastmath=_RECIPROCALS)
-def _bending(
-    depth: Floats,
-    web: Floats,
-    width: Floats,
-    thickness: Floats,
-    cover: Floats,
-    cables: Floats,
-    fcu: Floats,
-    fp: Floats,
-    prestress: Floats,
-    cable_area: Floats,
-    moment: Floats,
-    neutral_axis: Floats,
-    rotation: Floats,
-) -> None:
+def _bending(geometry: _Arrays, materials: _Arrays, result: Bending) -> None:
+    depth, web, width, thickness, cover, cables = geometry
+    fcu, fp, prestress, cable_area = materials
+    moment, neutral_axis, rotation = result
     for sample in range(len(fcu)):
         peak, strength = PEAK_SHARE * fcu[sample], fp[sample]
         if peak <= 0 or strength <= 0:
@@ -162,16 +153,13 @@ def _bending(
         for i in range(len(depth)):
             for top in range(2):
                 near, far = cover[i, top], depth[i] - cover[i, 1 - top]
-                near_area, far_area = (
-                    cables[i, top] * cable_area[sample],
-                    cables[i, 1 - top] * cable_area[sample],
-                )
+                near_area = cables[i, top] * cable_area[sample]
+                far_area = cables[i, 1 - top] * cable_area[sample]
                 # The widths of three rectangles that all start at the compressed face, and add up to the box.
                 widths = (width[i, top] - web[i], web[i] - width[i, 1 - top], width[i, 1 - top])
                 bottoms = (thickness[i, top], depth[i] - thickness[i, 1 - top], depth[i])
-                x = (far_area * strength + near_area * prestress[sample]) / (
-                    0.8 * peak * width[i, top]
-                ) + 1e-9
+                pull = far_area * strength + near_area * prestress[sample]
+                x = pull / (0.8 * peak * width[i, top]) + 1e-9
                 low, high, resisting = 0.0, 100 * depth[i], 0.0
                 x = min(x, depth[i]) if x == x else x
                 for _ in range(80):  # Newton's method on the net compression, which grows with x
@@ -205,28 +193,12 @@ def _bending(
 
 
 @njit(cache=True, error_model="numpy", fastmath=_RECIPROCALS)
-def _shear(
-    web: Floats,
-    depth: Floats,
-    effective_depths: Floats,
-    stirrups: Floats,
-    axial: Floats,
-    lift: Floats,
-    moduli: Floats,
-    decompression: Floats,
-    shears: Floats,
-    moments: Floats,
-    relieved: Floats,
-    loads: Floats,
-    fcu: Floats,
-    fsy: Floats,
-    cable_force: Floats,
-    load_factor: Floats,
-    modes: Ints,
-    points: Ints,
-    cases: Ints,
-) -> None:
+def _shear(geometry: _Arrays, effects: _Arrays, materials: _Arrays, result: Shear) -> None:
     """`axial`, `lift` and `decompression` are for a unit force in each cable."""
+    web, depth, effective_depths, stirrups, axial, lift, moduli, decompression = geometry
+    shears, moments, relieved, loads = effects
+    fcu, fsy, cable_force = materials
+    load_factor, modes, points, cases = result
     for sample in range(len(loads)):
         root, force = np.sqrt(max(fcu[sample], 0.0)), cable_force[sample]
         tension, least = 0.24 * root, np.inf
