@@ -24,6 +24,7 @@ from relcore.status import Status
 from relcore.study.cells import Cells
 
 _UNSAMPLED = ("form", "sorm")
+_AFTER = ("beta_after", "beta_after_error", "beta_after_status", "partial_factor", "resistance_ratio")
 # A calibration with so many situations and so few blocks shares each block's solutions among the workers.
 _MANY_SITUATIONS, _FEW_BLOCKS = 16, 8
 
@@ -76,8 +77,7 @@ class Calibration(Analysis):
         }
 
     def attributes(self) -> Mapping[str, Mapping[str, Any]]:
-        after = ("beta_after", "beta_after_error", "beta_after_status", "partial_factor", "resistance_ratio")
-        attributes = {name: {"status_variable": "beta_after_status"} for name in after}
+        attributes = {name: {"status_variable": "beta_after_status"} for name in _AFTER}
         attributes["beta_after"]["limit_states"] = json.dumps(self.request.spec.limit_state)
         return attributes
 
@@ -166,19 +166,14 @@ class Calibration(Analysis):
 
     def _mean_slope(self, factor: Factor, weight: Floats, slopes: Floats) -> Floats:
         """Over the situations of each group, or else apart for each limit state if several are named."""
-        request = self.request
+        request, states = self.request, self.request.states
         if factor.by:
-            unknown = np.stack(
-                [factor.unknown_of[label] for label in request.labels[: request.states]], axis=1
-            )
+            unknown = np.stack([factor.unknown_of[label] for label in request.labels[:states]], axis=1)
             weights = weight[:, :, None] * (unknown.reshape(-1, 1) == factor.unknowns)
-            return self._laid_out(
-                factor.by, (weights * slopes[:, :, factor.unknowns]).sum(axis=1) / weights.sum(axis=1)
-            )
-        weighted = (weight * slopes[:, :, factor.unknowns[0]]).reshape(len(slopes), -1, request.states)
-        return self._laid_out(
-            BY_LIMIT_STATE if request.states > 1 else None, request.states * weighted.sum(axis=1)
-        )
+            means = (weights * slopes[:, :, factor.unknowns]).sum(axis=1) / weights.sum(axis=1)
+            return self._laid_out(factor.by, means)
+        weighted = (weight * slopes[:, :, factor.unknowns[0]]).reshape(len(slopes), -1, states)
+        return self._laid_out(BY_LIMIT_STATE if states > 1 else None, states * weighted.sum(axis=1))
 
     def _solved(
         self, label: str, cells: Cells, rows: Ints, unknowns: Floats, options: Options
@@ -231,9 +226,7 @@ class Calibration(Analysis):
             lowest = beta.argmin(axis=1)[:, None]
             beta, error = (np.take_along_axis(array, lowest, axis=1) for array in (beta, error))
             trusted = trusted.all(axis=1)
-        return Betas(
-            beta.reshape(len(rows), -1), error.reshape(len(rows), -1), trusted.reshape(len(rows), -1)
-        )
+        return Betas(*(array.reshape(len(rows), -1) for array in (beta, error, trusted)))
 
     def _after(self, cells: Cells, unknowns: Floats) -> dict[str, Any]:
         request, rows, columns = self.request, np.arange(cells.size), []
@@ -242,18 +235,11 @@ class Calibration(Analysis):
             options = request.options if label in request.labels else self.options
             solved = self._solved(label, cells, rows, unknowns, options)
             after = before.replace(**request.factor_values(label, unknowns))
-            columns.append(
-                {
-                    "beta_after": solved["beta"],
-                    "beta_after_error": solved["error"],
-                    "beta_after_status": solved["status"],
-                    "partial_factor": partial_factors(
-                        solved["design_point"], self.problem.reference_values(after)
-                    ),
-                    "resistance_ratio": self.problem.resistance_ratio(label, before, after),
-                }
-            )
-        return {key: np.stack([column[key] for column in columns], axis=1) for key in columns[0]}
+            factors = partial_factors(solved["design_point"], self.problem.reference_values(after))
+            ratio = self.problem.resistance_ratio(label, before, after)
+            columns.append((solved["beta"], solved["error"], solved["status"], factors, ratio))
+        by_output = zip(_AFTER, zip(*columns, strict=True), strict=True)
+        return {name: np.stack(values, axis=1) for name, values in by_output}
 
 
 def _solve_in(model: Any, label: str, cells: Cells, options: Options) -> dict[str, Any]:

@@ -183,10 +183,8 @@ class ReliabilityModel(Model[FileT, PreparedT]):
         self, label: str, cells: Cells, options: Options, solved: Mapping[str, Solution]
     ) -> Solution:
         system, problem = self.systems[label], self.problem(label, cells)
-        members, positions = (
-            {leaf: solved[leaf] for leaf in system.leaves},
-            self.positions_of(self.solved_variables(label)),
-        )
+        members = {leaf: solved[leaf] for leaf in system.leaves}
+        positions = self.positions_of(self.solved_variables(label))
         if options.method in ("form", "sorm"):
             solution = solve_linearised(problem, system, members, positions, options)
         else:
