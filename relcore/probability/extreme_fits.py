@@ -12,6 +12,7 @@ import numpy as np
 from scipy import special
 
 from relcore.arrays import Floats, Mask, Real
+from relcore.probability.bisection import bisected
 from relcore.probability.distributions import GeneralizedExtremeValue
 
 # The likelihood has no maximum below ξ = −1, and the usual theory of its errors ends at −1/2.
@@ -170,10 +171,8 @@ def likelihood_boundary(maxima: Floats, fit: ExtremeFit, confidence: float) -> F
         if not (still := inside(high)).any():
             break
         low, high = np.where(still, high, low), np.where(still, 1.5 * high, high)
-    for _ in range(16):
-        within = inside(middle := (low + high) / 2)
-        low, high = np.where(within, middle, low), np.where(within, high, middle)
-    return np.where(still, np.nan, points((low + high) / 2))
+    ends = bisected(lambda distance: ~inside(distance), low, high, 16)
+    return np.where(still, np.nan, points((ends[0] + ends[1]) / 2))
 
 
 def anderson_darling(maxima: Floats, fit: ExtremeFit) -> Floats:

@@ -11,6 +11,7 @@ from scipy import special
 from relcore.arrays import Floats
 from relcore.errors import suggestion
 from relcore.probability import distributions as d
+from relcore.probability.bisection import bisected
 from relcore.probability.domains import InvalidParameter, require
 from relcore.probability.scipy_family import ScipyDistribution, scipy_family
 
@@ -48,10 +49,7 @@ def _power_of_exponential(sign: float, mean: Floats, std: Floats, loc: Floats) -
     require(mean > loc, "mean", mean, "the mean must be above the lower bound 'loc' (0 by default)")
     target, inverse = np.unique(np.log1p((std / (mean - loc)) ** 2), return_inverse=True)
     low, high = np.full(target.shape, -40.0), np.full(target.shape, np.log(100.0 if sign > 0 else 0.5))
-    for _ in range(58):  # Bisection on ln(1/shape).
-        trial = (low + high) / 2
-        above = _log_second_moment(sign * np.exp(trial)) > target
-        low, high = np.where(above, low, trial), np.where(above, trial, high)
+    low, _ = bisected(lambda log_power: _log_second_moment(sign * np.exp(log_power)) > target, low, high, 58)
     power = np.exp(low)[inverse]
     return (d.Weibull if sign > 0 else d.Frechet)(
         1 / power, (mean - loc) / special.gamma(1 + sign * power), loc

@@ -14,6 +14,7 @@ import numpy as np
 from scipy import special
 
 from relcore.arrays import Floats, Real
+from relcore.probability.bisection import bisected
 from relcore.probability.distributions import Distribution, Maximum, normal_from_tails
 from relcore.probability.likelihood import LAWS, Likelihood, peak
 
@@ -165,10 +166,8 @@ class Predictive(Distribution):
 
     def to_normal(self, x: Floats) -> Floats:
         shape = np.broadcast_shapes(*map(np.shape, (x, self.row, self.factor)))
-        low, high = np.full(shape, -40.0), np.full(shape, 40.0)
-        for _ in range(52):
-            below = self.from_normal(middle := (low + high) / 2) < x
-            low, high = np.where(below, middle, low), np.where(below, high, middle)
+        ends = np.full(shape, -40.0), np.full(shape, 40.0)
+        low, high = bisected(lambda u: ~(self.from_normal(u) < x), *ends, 52)
         beyond = [np.isnan(x + low), low == -40, high == 40]
         return np.select(beyond, [np.nan, -np.inf, np.inf], (low + high) / 2)
 

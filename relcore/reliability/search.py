@@ -12,6 +12,7 @@ import numpy as np
 from scipy import special
 
 from relcore.arrays import Floats, Ints, Mask
+from relcore.probability.bisection import bisected
 from relcore.reliability.form import DesignPoints, dot, find_design_points, form
 from relcore.reliability.mixture import normalised
 from relcore.reliability.problem import Problem, row_batches
@@ -225,10 +226,7 @@ def _crossings(problem: Problem, cells: Ints, rays: Floats, centres: Centres) ->
     row, ray = np.nonzero(~safe.all(axis=1))
     inner, owners, directions = safe[row, :, ray].argmin(axis=1), cells[row], rays.take(ray, axis=1)
     low, high = reach[row] * shells[inner], reach[row] * shells[inner + 1]
-    for _ in range(_BISECTIONS):
-        middle = (low + high) / 2
-        fails = ~(problem.margin_at(owners, middle * directions) > 0)
-        low, high = np.where(fails, low, middle), np.where(fails, middle, high)
+    _, high = bisected(lambda r: ~(problem.margin_at(owners, r * directions) > 0), low, high, _BISECTIONS)
     failing = np.full((len(cells), rays.shape[1]), np.inf)
     failing[row, ray] = high
     centres.evaluations += _SHELLS * rays.shape[1] + _BISECTIONS * np.isfinite(failing).sum(axis=1)
