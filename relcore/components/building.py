@@ -12,7 +12,7 @@ from relcore.components.ground_density import DENSITY_NAMES, DENSITY_PARAMETERS,
 from relcore.study.cells import Cells
 from relcore.study.parameters import NOT_GIVEN, Parameter
 from relcore.study.schema import StudyFile
-from relcore.study.sections import Section
+from relcore.study.sections import Section, as_list
 from relcore.study.study import Study
 from relcore.vibration.buildings import Modes, building_modes, coupled_moments
 from relcore.vibration.densities import Moments, Tabulated, oscillator_moments
@@ -26,7 +26,7 @@ SHAKING_NAMES = (*DENSITY_NAMES, "duration", "approach")
 _ByStorey = Annotated[
     list[PositiveFloat],
     Field(min_length=1, max_length=_MOST_STOREYS),
-    BeforeValidator(lambda value: value if isinstance(value, list) else [value]),
+    BeforeValidator(as_list),
 ]
 
 

@@ -1,28 +1,23 @@
 """The study file's description of a girder and its truck."""
 
-from typing import Annotated, Any, Literal
+from typing import Annotated, Literal
 
-from pydantic import BeforeValidator, Field, model_validator
+from pydantic import Field, model_validator
 
 from relcore.analysis.limit_states.schema import ReliabilityFile
 from relcore.mechanics.beam import Support, check_supports
 from relcore.models.box_girder import paper
-from relcore.study.sections import Section
-
-
-def _listed(value: Any) -> Any:
-    return value if isinstance(value, list | tuple) else [value]
-
+from relcore.study.sections import OneOrMore, Section
 
 Positive = Annotated[float, Field(gt=0, strict=True)]
 NotNegative = Annotated[float, Field(ge=0, strict=True)]
-Numbers = Annotated[list[Annotated[int, Field(ge=1, strict=True)]], BeforeValidator(_listed)]
+Numbers = OneOrMore[Annotated[int, Field(ge=1, strict=True)]]
 
 
 class CrossSection(Section):
     """A box of deck, webs and soffit slab, with a layer of bonded cables at each face. Lengths are in m."""
 
-    at: Annotated[list[NotNegative], BeforeValidator(_listed)] = Field(default_factory=list)
+    at: OneOrMore[NotNegative] = Field(default_factory=list)
     """Where it stands, from the left end. A girder's only section needs no position."""
     depth: Positive = Field(le=50)
     """The overall depth."""
@@ -81,9 +76,7 @@ class CrossSection(Section):
 class GirderSpec(Section):
     """A straight girder on rigid supports."""
 
-    spans: Annotated[list[Annotated[Positive, Field(le=2000)]], BeforeValidator(_listed)] = Field(
-        min_length=1, max_length=40
-    )
+    spans: OneOrMore[Annotated[Positive, Field(le=2000)]] = Field(min_length=1, max_length=40)
     """The lengths between supports in m, from the left."""
     supports: list[Support] | None = None
     """One for each end of a span: pinned (the default), fixed or, at an end of the girder, free."""
@@ -106,11 +99,9 @@ class GirderSpec(Section):
 class TruckSpec(Section):
     """The truck's shape. Its weight is the parameter `truck_weight`."""
 
-    axles: Annotated[list[Positive], BeforeValidator(_listed)] = Field(min_length=1, max_length=40)
+    axles: OneOrMore[Positive] = Field(min_length=1, max_length=40)
     """Each axle's share of the weight. The shares add up to 1."""
-    spacings: Annotated[list[Annotated[Positive, Field(le=100)]], BeforeValidator(_listed)] = Field(
-        default_factory=list
-    )
+    spacings: OneOrMore[Annotated[Positive, Field(le=100)]] = Field(default_factory=list)
     """The distances between the axles, in m."""
 
     @model_validator(mode="after")

@@ -3,12 +3,12 @@
 from typing import Annotated, Any
 
 import numpy as np
-from pydantic import BeforeValidator, Discriminator, Field, Tag, field_validator, model_validator
+from pydantic import Discriminator, Field, Tag, field_validator, model_validator
 
 from relcore.errors import suggestion
 from relcore.loads.trains import HSLM_A, Train, bogie_positions, coupled
 from relcore.study.schema import StudyFile
-from relcore.study.sections import Section
+from relcore.study.sections import OneOrMore, Section
 from relcore.study.table_input import TableFile
 from relcore.units import ForceUnit
 
@@ -27,10 +27,7 @@ class Car(Section):
     """How many follow each other."""
     length: float = Field(gt=0)
     """The length over couplings, m."""
-    axle_load: Annotated[
-        list[Annotated[float, Field(gt=0)]],
-        BeforeValidator(lambda value: value if isinstance(value, list) else [value], list[float] | float),
-    ]
+    axle_load: OneOrMore[Annotated[float, Field(gt=0)]]
     """The load of every axle in kN, or a list with one for each."""
     axles: list[float] | None = Field(None, min_length=1)
     """The axles' distances from the front coupling, m."""

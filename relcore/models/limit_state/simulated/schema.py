@@ -6,17 +6,13 @@ from typing import Annotated, Any, ClassVar, Literal
 from pydantic import BeforeValidator, Discriminator, Field, Tag, ValidationInfo, model_validator
 
 from relcore.models.limit_state.python_function import PythonFile
-from relcore.study.sections import InputFile, Section
+from relcore.study.sections import InputFile, OneOrMore, Section, as_list
 
 
 class Template(InputFile):
     """A text file in which `{{ name }}` or `{{ name:.6e }}` stands for an input."""
 
     uses_names: ClassVar[bool] = True
-
-
-def _listed(value: Any) -> Any:
-    return [value] if isinstance(value, str) else value
 
 
 def _argument_list(value: Any) -> Any:
@@ -43,15 +39,15 @@ class SimulationSpec(Section):
     """The file that holds the function. It takes plain numbers, and gives a dict of outputs or a number."""
     command: Annotated[list[str], BeforeValidator(_argument_list)] | None = Field(None, min_length=1)
     """A program and its arguments, which may hold `{{ name }}`. No shell is used."""
-    templates: Annotated[list[Template], BeforeValidator(_listed)] = Field(default_factory=list)
+    templates: OneOrMore[Template] = Field(default_factory=list)
     """With `command`: files that are copied to the run's folder, with each `{{ name }}` filled in."""
     read: Reader | None = None
     """With `command`: a Python file whose function parses the run's folder, or a JSON file written there."""
     function: str | None = None
     """The function of `python` or `read`, if it has not the simulation's name and the file holds several."""
-    reads: Annotated[list[InputFile], BeforeValidator(_listed)] = Field(default_factory=list)
+    reads: OneOrMore[InputFile] = Field(default_factory=list)
     """Further files that a run needs. They are copied to its folder as they are."""
-    outputs: Annotated[list[str], BeforeValidator(_listed)] = Field(min_length=1)
+    outputs: OneOrMore[str] = Field(min_length=1)
     """The names of its results, for `define` and limit states."""
     max_calls: int = Field(300, ge=1, le=5000)
     """The most runs, for the whole study."""
@@ -74,7 +70,7 @@ class SimulationSpec(Section):
         """A script that the command names decides its results, so it counts among `reads`."""
         if not isinstance(data, dict) or not isinstance(data.get("command"), list):
             return data
-        reads, templates = (_listed(data.get(key) or []) for key in ("reads", "templates"))
+        reads, templates = (as_list(data.get(key)) for key in ("reads", "templates"))
         if not isinstance(reads, list) or not isinstance(templates, list):
             return data
         folder = (info.context or {}).get("folder", Path.cwd())
