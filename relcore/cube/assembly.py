@@ -49,7 +49,10 @@ def cube_in_memory(layout: Layout, source: BlockSource) -> xr.Dataset:
         for name, coordinate in layout.coordinates.items()
     }
     cube = xr.Dataset(variables, coordinates | layout.columns, cube_attributes(model, errors))
-    return cube.assign(summaries) if (summaries := model.summarise(cube)) else cube
+    if not (summaries := {name: summary.variable for name, summary in model.summarise(cube).items()}):
+        return cube
+    # `assign` takes longer to align the arrays than a cell takes to be solved.
+    return xr.Dataset({name: cube.variables[name] for name in variables} | summaries, cube.coords, cube.attrs)
 
 
 def write_cube(layout: Layout, source: BlockSource, path: Path) -> None:

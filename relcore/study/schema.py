@@ -213,6 +213,9 @@ def validate(document: Document, schema: type[SchemaT]) -> SchemaT:
         raise document.error(place, _cause(error, schema, place)) from None
 
 
+_SINGLE = (type(None), str, int, float)
+
+
 def input_files(value: Any) -> Iterator[InputFile]:
     """Every file that a validated study names."""
     if isinstance(value, InputFile):
@@ -221,10 +224,13 @@ def input_files(value: Any) -> Iterator[InputFile]:
             companion = InputFile.model_construct(path=path)
             companion._file = file
             yield companion
-    if isinstance(value, BaseModel | dict):
-        value = list(dict(value).values())
-    for item in value if isinstance(value, list | tuple) else ():
-        yield from input_files(item)
+    if isinstance(value, BaseModel):
+        value = vars(value) | (value.model_extra or {})
+    for item in (
+        value.values() if isinstance(value, dict) else value if isinstance(value, list | tuple) else ()
+    ):
+        if not isinstance(item, _SINGLE):
+            yield from input_files(item)
 
 
 def imports_of(study: StudyFile, expected: Mapping[str, str] | None = None) -> dict[str, str]:

@@ -87,12 +87,9 @@ class Indices(Analysis):
 
         if not self.study.axes:
             return {}
-        by_label = (
-            cube[["beta", "status"]].isel(limit_state=index) for index in range(len(self.model.labels))
-        )
-        shares = np.stack(
-            [variance_shares(one.beta.variable, one.status.variable) for one in by_label], axis=1
-        )
+        beta, status = cube.variables["beta"], cube.variables["status"]
+        by_label = ({"limit_state": index} for index in range(len(self.model.labels)))
+        shares = np.stack([variance_shares(beta[label], status[label]) for label in by_label], axis=1)
         return {
             f"variance_share_{kind}": xr.DataArray(
                 values,
