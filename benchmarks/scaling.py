@@ -101,7 +101,7 @@ def seconds_for_a_task(count: int = 2000) -> float:
     """The CPU time of the client and the scheduler for a task that does nothing."""
     with ThreadPoolExecutor() as threads:
         client = threads.submit(local_client, 2).result()
-    workers = Workers(lambda: client)
+    workers = Workers(lambda: client, see_files=True)
     try:
         workers.map("builtins:len", [("",)] * 50, "a trial")
         start = time.process_time()

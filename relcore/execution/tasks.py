@@ -156,6 +156,7 @@ class _CachedStudy:
 @lru_cache(maxsize=4)
 def _bound(plan: str, caches: Path) -> _CachedStudy:
     """Only processes that end with the run come here, so nothing is left for a later one."""
+    drop_stale_kernels()
     return _CachedStudy(Plan.from_json(plan), caches)
 
 
@@ -164,7 +165,6 @@ def prepare(
 ) -> bool:
     """False if the model asks for workers, and has none. The run's own process then calls this with them."""
     with _BINDING:
-        drop_stale_kernels()
         study = _bound(plan, caches)
     try:
         study.prepare(study.work(workers, progress) if workers else _NoWork(study.model))
@@ -184,7 +184,6 @@ def collect_blocks(
 ) -> Iterator[Effort]:
     """As `store_blocks`, from workers that need no files: they get the prepared model, and send values."""
     with _BINDING:
-        drop_stale_kernels()
         study = _bound(plan, caches)
         layout = study.layout
         if not isinstance(work := study.model.work, SpreadWork):
@@ -202,11 +201,6 @@ def collect_blocks(
     only = {name: missing.tolist() for name, (_, missing) in partly.items()}
     for block, computed in work.blocks(layout, due, led, only):
         yield study.store(block, partly.pop(block.name, None), computed)[1]
-
-
-def write_cube(plan: str, caches: Path, cube: Path) -> None:
-    study = _bound(plan, caches)
-    assembly.write_cube(study.layout, study.values, cube)
 
 
 def create_cube(plan: str, caches: Path, cube: Path) -> list[Chunk]:

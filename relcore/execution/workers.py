@@ -107,21 +107,15 @@ class Workers:
         """Whether a part of so few blocks is done sooner if each spreads its own work."""
         return blocks <= MOST_LED_BLOCKS and 2 * blocks <= self.count()
 
-    def map_on_files(self, task: str, calls: Sequence[Sequence[Any]], what: str) -> list[Any]:
-        """Like `map`, for a task that uses the run's files. It runs here unless the workers see those."""
-        return self.map(task, calls, what, stays_here=not self.see_files)
-
-    def map(
-        self, task: str, calls: Sequence[Sequence[Any]], what: str, stays_here: bool = False
-    ) -> list[Any]:
-        """The result of each call, in order. `what` names the work in messages."""
-        results = dict(self.as_completed(task, calls, what, stays_here))
+    def map(self, task: str, calls: Sequence[Sequence[Any]], what: str) -> list[Any]:
+        """The results, in order, of a task on the run's files. It runs here unless the workers see those."""
+        results = dict(self.as_completed(task, calls, what, stays_here=not self.see_files))
         return [results[position] for position in range(len(calls))]
 
     def as_completed(
         self, task: str, calls: Sequence[Sequence[Any]], what: str, stays_here: bool = False
     ) -> Iterator[tuple[int, Any]]:
-        """The position and the result of each call, as it ends."""
+        """The position and the result of each call, as it ends. `what` names the work in messages."""
         if not calls:
             return
         function = remote_call(task, with_presentation=self.see_files)

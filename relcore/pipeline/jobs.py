@@ -26,7 +26,6 @@ if TYPE_CHECKING:
     from relcore.execution.tasks import Effort
 
 _TASKS = "relcore.execution.tasks"
-_BLOCKS_FOR_ONE_WRITER = 16
 # A task costs dask several milliseconds, so a large study puts several blocks in each.
 _TASKS_FOR_A_WORKER = 50
 _MOST_BLOCKS_IN_A_TASK = 16
@@ -74,11 +73,8 @@ class Jobs:
         with self._job(edition, log) as (plan, _), self.folder.building(Path(output)) as scratch:
             self.display.stage(plan, "writing the cube")
             target, what = (*self._study(plan), scratch / "cube.zarr"), f"the cube of {plan.name}"
-            if plan.blocks <= _BLOCKS_FOR_ONE_WRITER:
-                self._call(f"{_TASKS}:write_cube", target, what)
-                return
             calls = [(*target, chunk) for chunk in self._call(f"{_TASKS}:create_cube", target, what)]
-            found = self.workers.map_on_files(f"{_TASKS}:write_chunk", calls, what)
+            found = self.workers.map(f"{_TASKS}:write_chunk", calls, what)
             self._call(f"{_TASKS}:finish_cube", (*target, list(chain.from_iterable(found))), what)
 
     def report(self, edition: str, cube: str, output: str, log: str) -> None:
@@ -87,7 +83,7 @@ class Jobs:
             store, what = Path(cube, "cube.zarr").resolve(), f"the report of {plan.name}"
             roles = (True, False) if self.due_reports == 1 and self.workers.at_hand() > 1 else (True,)
             calls = [(store, scratch, self.project.settings.documents, leads) for leads in roles]
-            if advice := self.workers.map_on_files("relcore.pipeline.drawing:draw", calls, what)[0]:
+            if advice := self.workers.map("relcore.pipeline.drawing:draw", calls, what)[0]:
                 self.display.say(f"warning: {plan.name}: {advice}")
 
     def publish(self, edition: str, cube: str, report: str, log: str) -> None:
@@ -106,7 +102,7 @@ class Jobs:
         return distinct([*self.failures, *noted])
 
     def _call(self, task: str, arguments: tuple[Any, ...], what: str) -> Any:
-        (result,) = self.workers.map_on_files(task, [arguments], what)
+        (result,) = self.workers.map(task, [arguments], what)
         return result
 
     def _blocks(self, plan: Plan, blocks: range) -> Iterator[Effort]:

@@ -43,7 +43,9 @@ def test_two_cores_with_a_partner_start_no_cluster(partner):
         time.sleep(pause)
         return threading.current_thread().name
 
-    workers = Workers(lambda: pytest.fail("it connected"), size=lambda: 2, patience=0.01, partner=partner)
+    workers = Workers(
+        lambda: pytest.fail("it connected"), see_files=True, size=lambda: 2, patience=0.01, partner=partner
+    )
     names = workers.map("operator:call", [(name, 0.1)] * 6, "six tasks")
     assert 0 < names.count("partner") < 6
 

@@ -25,7 +25,11 @@ def cluster(monkeypatch):
 
 def sleep_on(cluster, said):
     with Client(cluster) as client:
-        return list(Workers(lambda: client, said.append).map("time:sleep", [(1,)], "the blocks of beam"))
+        return list(
+            Workers(lambda: client, said.append, see_files=True).map(
+                "time:sleep", [(1,)], "the blocks of beam"
+            )
+        )
 
 
 def test_a_long_task_is_named_and_waited_for(cluster):
@@ -36,7 +40,7 @@ def test_a_long_task_is_named_and_waited_for(cluster):
 def test_a_cluster_starts_only_once_tasks_have_queued_for_long(cluster):
     with Client(cluster) as client:
         started = []
-        workers = Workers(lambda: started.append(1) or client, size=lambda: 2, patience=0.3)
+        workers = Workers(lambda: started.append(1) or client, see_files=True, size=lambda: 2, patience=0.3)
         assert workers.map("time:sleep", [(0.4,)], "one task") == [None]
         assert workers.map("builtins:len", [("ab",), (Shared("abc"),)], "two tasks") == [2, 3]
         assert not started
