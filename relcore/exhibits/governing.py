@@ -1,7 +1,10 @@
 """Finding the cell that governs, and saying which it is."""
 
 from collections import Counter
-from collections.abc import Hashable
+from collections.abc import Hashable, Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
+from typing import Any
 
 import numpy as np
 import xarray as xr
@@ -17,6 +20,17 @@ NEGLIGIBLE = 8
 _MOST_COLUMNS = 3
 
 Place = dict[Hashable, int]
+_PLACES: ContextVar[dict[Any, Any]] = ContextVar("places")
+
+
+@contextmanager
+def remembering_places() -> Iterator[None]:
+    """While a cube does not change, each stored variable is searched once, however many exhibits ask."""
+    token = _PLACES.set({})
+    try:
+        yield
+    finally:
+        _PLACES.reset(token)
 
 
 def worst_place(
@@ -26,6 +40,14 @@ def worst_place(
 
     Both arrays may be lazy and larger than memory.
     """
+    known = _PLACES.get({}) if "chunks" in data.encoding else {}
+    key = id(data.variable), status is not None and id(status.variable), highest
+    if key not in known:  # It holds the arrays too, so that no others get their ids.
+        known[key] = _searched(data, status, highest), data, status
+    return known[key][0] and dict(known[key][0])
+
+
+def _searched(data: xr.DataArray, status: xr.DataArray | None, highest: bool) -> Place | None:
     worst, place = np.nan, None
     for region in tiles(data.shape, tile_shape(data.shape, 1 << 20)) if data.size else ():
         spans = dict(zip(data.dims, region, strict=True))
@@ -35,7 +57,7 @@ def worst_place(
             codes = status.variable.isel(spans, missing_dims="ignore").compute()
             codes = codes.max([dim for dim in codes.dims if dim not in spans])
             values = np.where(codes.set_dims(piece.sizes).values == 0, values, np.nan)
-        if np.isnan(values).all() or (least := np.nanmin(values)) >= worst:
+        if np.isnan(least := np.fmin.reduce(values, axis=None)) or least >= worst:
             continue
         steps = np.unravel_index(np.argmax(values == least), piece.shape)
         worst = least

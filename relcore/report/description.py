@@ -11,6 +11,7 @@ from typing import Any
 import xarray as xr
 
 from relcore.cube.trust import status_counts
+from relcore.exhibits.governing import remembering_places
 from relcore.exhibits.labels import number, units_of
 from relcore.exhibits.names import subscripted, symbol_of
 from relcore.exhibits.presentation import Exhibit, Formulas, Picture, Table, Text, Topic
@@ -55,6 +56,7 @@ Draw = Callable[[Picture, xr.Dataset], Image]
 class Report:
     """The pictures are drawn when it is made, if at all. What cannot be made is noted in `failures`."""
 
+    @remembering_places()
     def __init__(self, cube: xr.Dataset, draw: Draw | None = Image) -> None:
         self.model = model_class(cube.attrs["model"])
         self.failures, counts = Failures(), status_counts(cube)

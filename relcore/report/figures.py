@@ -1,6 +1,8 @@
 """Pictures to image files."""
 
+import html
 import io
+import re
 import textwrap
 import warnings
 from collections.abc import Iterator
@@ -13,6 +15,7 @@ import matplotlib.style
 import xarray as xr
 from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
+from matplotlib.text import Text
 from matplotlib.transforms import Bbox
 
 from relcore.exhibits.names import subscripted
@@ -62,9 +65,14 @@ class Image:
     @cached_property
     def files(self) -> dict[str, bytes]:
         """`<name>.png` and `<name>.svg`, with the title and the remarks above."""
+        own = len(self._figure.texts)
         with _styled():
             bounds = _add_heading(self._figure, self._picture.title, " ".join(self.remarks))
-        return {f"{self._picture.name}.{suffix}": self._bytes(suffix, bounds) for suffix in ("png", "svg")}
+        heading = self._figure.texts[own:]
+        return {
+            f"{self._picture.name}.png": self._bytes("png", bounds),
+            f"{self._picture.name}.svg": _with_heading(self.svg, heading, self.height, bounds),
+        }
 
     def save(self, folder: Path) -> None:
         for name, content in self.files.items():
@@ -142,3 +150,21 @@ def _add_heading(figure: Figure, title: str, remark: str) -> Bbox:
             figure.text(0.08 / width, (top + 0.04) / height, line, size=size, weight=weight, color="#222222")
             top += size * 1.4 / 72
     return Bbox.from_extents(0, 0, width, top + 0.06)
+
+
+def _with_heading(svg: bytes, lines: list[Text], height: float, bounds: Bbox) -> bytes:
+    """The SVG moved down, under these lines. Drawing it again would take a fifth of a report's time."""
+    wide, high = 72 * bounds.width, 72 * bounds.height
+    families = ", ".join(map(repr, [*STYLE["font.sans-serif"], *STYLE["font.family"][1:]]))
+    heading = f'<rect width="{wide:g}" height="{high:g}" style="fill: #ffffff"/>\n'
+    for line in reversed(lines):
+        x, y = line.get_position()
+        font = f"font-weight: {line.get_fontweight()}; font-size: {line.get_fontsize():g}px"
+        heading += (
+            f' <text style="{font}; font-family: {families}, sans-serif; fill: {line.get_color()}" '
+            f'x="{x * wide:g}" y="{high - y * height * 72:g}">{html.escape(line.get_text(), False)}</text>\n'
+        )
+    size = f'height="{high:g}pt" viewBox="0 0 {wide:g} {high:g}"'
+    head, body = svg.decode().split('<g id="figure_1"', 1)
+    head = re.sub(r'height="[^"]*" viewBox="[^"]*"', size, head, count=1)
+    return f'{head}{heading} <g id="figure_1" transform="translate(0 {high - height * 72:g})"{body}'.encode()

@@ -1,5 +1,6 @@
 """The HTML templates. Light to import."""
 
+from functools import cache
 from typing import Any
 
 from jinja2 import Environment, PackageLoader, StrictUndefined
@@ -10,6 +11,11 @@ SUBSCRIPT = "\ufdd0"
 
 def render(template: str, **values: Any) -> str:
     """Every value is escaped, unless the template marks it as safe."""
+    return _templates().get_template(template).render(**values)
+
+
+@cache
+def _templates() -> Environment:
     templates = Environment(
         loader=PackageLoader("relcore.report"),
         autoescape=True,
@@ -19,4 +25,4 @@ def render(template: str, **values: Any) -> str:
     )
     templates.filters["grouped"] = "{:,}".format
     templates.filters["pieces"] = lambda text: text.split(SUBSCRIPT)
-    return templates.get_template(template).render(**values)
+    return templates

@@ -3,6 +3,7 @@ import tracemalloc
 from xml.etree import ElementTree
 
 import dask.array
+import matplotlib.image
 import matplotlib.style
 import numpy as np
 import pytest
@@ -120,6 +121,20 @@ def test_dollar_signs_stay_text_beside_powers_of_ten(cube, tmp_path):
     texts = {element.text for element in ElementTree.parse(tmp_path / "cost.svg").iterfind(".//{*}text")}
     assert {"$a_ <b> $", r"from $5 to $\x", "10⁻⁵"} <= texts
     assert (tmp_path / "cost.png").read_bytes().startswith(b"\x89PNG")
+
+
+def test_a_figure_s_two_files_have_one_shape_with_the_heading_above(cube, tmp_path):
+    image = Image(Drawing(name="long", title="word " * 40, draw=lambda figure: figure.subplots()), cube)
+    image.save(tmp_path)
+    svg = ElementTree.parse(tmp_path / "long.svg").getroot()
+    _, _, width, height = map(float, svg.get("viewBox").split())
+    rows, columns, _ = matplotlib.image.imread(tmp_path / "long.png").shape
+    assert height / width == pytest.approx(rows / columns, abs=1 / columns)
+    shift = float(svg.find("{*}g").get("transform").removesuffix(")").split()[1])
+    assert shift == pytest.approx(height - 72 * image.height, abs=1e-3)
+    baselines = [float(text.get("y")) for text in svg.findall("{*}text")]
+    assert len(baselines) > 1
+    assert 10 < baselines[0] < baselines[-1] < shift
 
 
 def test_a_large_cube_is_thinned_without_being_loaded():

@@ -75,7 +75,7 @@ def headline(cube: xr.Dataset) -> str:
     text = f"{'The lowest β' if cube['beta'].size > 1 else 'β'} is {beta_text(cell['beta'])}, "
     text += f"for {label(cell['limit_state'])}{case_of(cube, where_it_matters(cube, cell['beta']))}"
     text += f"{driver(cube, cell)}."
-    lowest = _lowest(cube).drop_sel(limit_state=state)
+    lowest = _lowest(cube[["beta", "status"]].drop_sel(limit_state=state))
     others = each(lowest.sortby(lowest.fillna(-np.inf)), "limit_state")
     if phrases := [f"{beta_text(one)} for {label(one['limit_state'])}" for one in others[:_MOST_NAMED]]:
         rest = f", and no lower for {len(others) - len(phrases)} more" * (len(others) > len(phrases))
