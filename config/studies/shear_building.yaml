@@ -1,7 +1,7 @@
 title: Storey drifts of a five-storey building
 description: >
-  Amin and Ang's (1969) uniform shear building, whose period is 1 s, under their Kanai–Tajimi ground motion and
-  under four synthetic records.
+  Amin and Ang's (1969) uniform shear building, at its own period of 1 s and at others, under their Kanai–Tajimi
+  ground motion and under four synthetic records.
 model: shear_building
 parameters:
   storeys: 5

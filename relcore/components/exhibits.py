@@ -57,6 +57,12 @@ _CURVES = {
     "en1993_no_cutoff": "The S-N curve of EN 1993-1-9 with no cut-off has slope 3 to 5e6 cycles, and then "
     "slope 5 without end.",
 }
+DETAIL_WORDS = {
+    "one_slope_cutoff": {"long_name": "one slope with a cut-off"},
+    "en1993": {"long_name": "EN 1993-1-9"},
+    "en1993_no_cutoff": {"long_name": "EN 1993-1-9 with no cut-off"},
+    "miner": {"long_name": "Miner"},
+}
 _RULES = {
     "miner": "By Miner's rule, each cycle uses up one over the number that its range is endured.",
     "corten_dolan": "The Corten–Dolan rule uses a line of its own through the curve at the largest range.",

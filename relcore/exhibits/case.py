@@ -2,26 +2,28 @@
 
 import math
 from collections.abc import Iterable, Iterator, Mapping
-from itertools import product
 from typing import Any
 
 import numpy as np
 import xarray as xr
 
+from relcore.arrays import Ints
 from relcore.exhibits.governing import case_of, left_out, worst_cell
 from relcore.exhibits.labels import (
     axis_label,
+    cell_label,
     held_caption,
     is_numeric,
+    label,
     long_name,
     number,
-    setting,
     short_name,
     units_of,
     untrusted,
+    with_units,
 )
 from relcore.exhibits.presentation import Curves, Table, Topic
-from relcore.exhibits.reading import at, coordinate_of, each, grid_axes, value_in
+from relcore.exhibits.reading import at, coordinate_of, each, grid_axes, value_in, with_position
 from relcore.study.grid import evenly_spread
 
 _MOST_ROWS, _MOST_COLUMNS, _MOST_PANELS = 200, 8, 4
@@ -41,6 +43,7 @@ class Case:
         found = {dim: at(cube, **{dim: wanted}) for dim, wanted in (given or {}).items() if dim in cube.dims}
         self._labels = {dim: cell[dim].item() for dim, cell in found.items() if cell is not None}
         self._rivals = cube.sel(self._labels)
+        self._is_worst = all(cube.sizes[axis] == 1 for axis in grid_axes(cube) if axis in self._labels)
         worst = worst_cell(self._rivals, name, highest)
         self._labels |= {str(dim): worst[dim].item() for dim in cube[name].dims}
         self.value: xr.DataArray = self.at(name)
@@ -86,6 +89,8 @@ class Case:
         x, hue = (name or (spare.pop() if spare else "") for name in roles[:2])
         if x or hue or roles[2]:
             select = self._held(source, (x, hue, roles[2]))
+            if not self._is_worst:  # A caption would call what is selected the governing case.
+                data, select = source.sel(select), {}
             yield Curves(
                 title, data, x=x or None, hue=hue or None, col=roles[2] or None, select=select, **options
             )
@@ -122,13 +127,13 @@ class Case:
         sizes = {dim: shown.sizes[dim] for dim in dims}
         named = (coordinate_of(shown, name) for name in (*dims, *down))
         keys = {key.name: key for key in named if key is not None and key.ndim}.values()
-        cells = [(_heading(key), _values(key, sizes)) for key in keys]
+        cells = [_key_column(key, sizes) for key in keys]
         for heading, data in shown.items():
             for one in each(data, across if wide else ""):
-                label = _label(one[across]) if wide and across in data.dims else ""
+                which = cell_label(one, wide) if wide and across in data.dims else ""
                 codes = _values(self._status(one), sizes)
                 marked = [_marked(*pair) for pair in zip(_values(one, sizes), codes, strict=True)]
-                words = [str(heading)] * (len(columns) > 1 or not label) + [label] * bool(label)
+                words = [str(heading)] * (len(columns) > 1 or not which) + [which] * bool(which)
                 cells.append((_capital(", ".join(words)), marked))
         count, total = (math.prod(data.sizes[dim] for dim in (*dims, *wide)) for data in (shown, whole))
         cut = f"Shows {count:,} of {total:,} cases, with the headline's among them." * (count < total)
@@ -136,28 +141,21 @@ class Case:
         caption = " ".join(filter(None, (caption, held_caption(shown), cut)))
         return Table(title, [heading for heading, _ in cells], rows, caption=caption, topic=topic)
 
-    def cells(self, data: xr.Dataset, dims: Iterable[Any], most: int) -> list[xr.Dataset]:
-        """The data in every case over `dims`, or in at most `most` that are spread around this one."""
-        dims = [dim for dim in dims if dim in data.dims]
-        whole = self.at(data, *dims)
-        kept = self._some(whole, dims, most)
-        return [whole.isel(dict(zip(kept, place, strict=True))) for place in product(*kept.values())]
-
     def _held(self, data: xr.DataArray | xr.Dataset, keep: Iterable[str]) -> dict[str, Any]:
         axes = [self.cube[axis] for axis in grid_axes(self.cube)]
         labels = {str(axis.name): axis[(axis.size - 1) // 2].item() for axis in axes} | self._labels
         kept = {_axis(data, name) for name in keep}
-        return {dim: label for dim, label in labels.items() if dim in data.dims and dim not in kept}
+        return {dim: one for dim, one in labels.items() if dim in data.dims and dim not in kept}
 
-    def _some(self, data: xr.Dataset, dims: list[str], most: int) -> dict[str, np.ndarray]:
+    def _some(self, data: xr.Dataset, dims: list[str], most: int) -> dict[str, Ints]:
         """Positions along each dimension, evenly spread but for this case's, which make at most `most`."""
         counts = {dim: min(data.sizes[dim], most) for dim in dims}
         while math.prod(counts.values()) > most:
             counts[max(counts, key=counts.__getitem__)] -= 1
-        kept = {dim: evenly_spread(data.sizes[dim], count) for dim, count in counts.items()}
+        kept: dict[str, Ints] = {dim: evenly_spread(data.sizes[dim], count) for dim, count in counts.items()}
         for dim in kept.keys() & self._labels.keys():
             if (own := np.flatnonzero(data[dim].values == self._labels[dim])).size:
-                kept[dim][np.abs(kept[dim] - own[0]).argmin()] = own[0]
+                kept[dim] = with_position(kept[dim], own[0])
         return kept
 
     def _status(self, data: xr.DataArray) -> xr.DataArray:
@@ -179,16 +177,13 @@ def _values(data: xr.DataArray, sizes: Mapping[str, int]) -> list[Any]:
     return data.variable.set_dims(sizes).values.ravel().tolist()
 
 
+def _key_column(key: xr.DataArray, sizes: Mapping[str, int]) -> tuple[str, list[Any]]:
+    values = [label(key, value) if isinstance(value, str) else value for value in _values(key, sizes)]
+    return _capital(with_units(short_name(key), key)), values
+
+
 def _marked(value: Any, status: int) -> Any:
     return number(value) + untrusted(status) if status else value
-
-
-def _label(value: xr.DataArray) -> str:
-    return setting(value) if is_numeric(value) else str(value.item()).replace("_", " ")
-
-
-def _heading(key: xr.DataArray) -> str:
-    return _capital(short_name(key) + f" ({units_of(key)})" * bool(units_of(key)))
 
 
 def _capital(text: str) -> str:

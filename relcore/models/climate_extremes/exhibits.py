@@ -8,6 +8,7 @@ import xarray as xr
 
 from relcore.exhibits.case import Case
 from relcore.exhibits.labels import held_caption, quoted, units_of, untrusted
+from relcore.exhibits.names import Names
 from relcore.exhibits.presentation import Drawing, Exhibit, Table, assumptions, comparison
 from relcore.exhibits.reading import at, constant, each, resolved_study
 from relcore.models.climate_extremes import drawings
@@ -31,6 +32,10 @@ _PRINTED = {
         ("French extreme over normal snow, beside 100 years", 1.65, 100, "a code's ratio, not their result"),
     ),
 }
+
+
+def names(cube: xr.Dataset) -> Names:
+    return {"gumbel_moments": {"long_name": "Gumbel by moments"}}
 
 
 def _case(cube: xr.Dataset) -> Case:
@@ -63,9 +68,9 @@ def exhibits(cube: xr.Dataset) -> Iterator[Exhibit]:
     period = f"The return period is {case.amount('return_period', 'years')}. " * (
         "return_period" not in cube.coords
     )
-    names = ("return_level", "return_level_lower", "return_level_upper", "return_load")
+    outputs = ("return_level", "return_level_lower", "return_level_upper", "return_load")
     yield case.table(
-        "Return levels", names, "fit", "return_period", caption=period + confidence, topic="answer"
+        "Return levels", outputs, "fit", "return_period", caption=period + confidence, topic="answer"
     )
     yield Drawing(
         "Gumbel plot",

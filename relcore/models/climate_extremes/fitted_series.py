@@ -127,6 +127,7 @@ class FittedSeries(Model[ClimateFile, Fits]):
             idle["nominal_period"] = "has no effect beside nominal_load; keep one"
         # A parameter that another is an expression of does have an effect.
         inputs = {name for expression in self.study.derived.values() for name in expression.names}
+        self.study.unused |= idle.keys() - inputs
         for name, cause in idle.items():
             if self.study.sets(name) and name not in inputs:
                 raise self.study.error(name, cause)

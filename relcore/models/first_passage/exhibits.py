@@ -9,6 +9,7 @@ from relcore.components.exhibits import peak_assumptions
 from relcore.exhibits.case import Case
 from relcore.exhibits.governing import worse_elsewhere
 from relcore.exhibits.labels import quoted
+from relcore.exhibits.names import Names
 from relcore.exhibits.presentation import Exhibit, assumptions, comparison
 from relcore.exhibits.reading import at, is_swept, nearest, resolved_study
 
@@ -41,6 +42,10 @@ _PRINTED = (
     *((True, period, 0.05, "markov", level) for period, level in ((1, 3.25), (2, 2.85), (3, 2.6))),
     *((False, period, 0.05, "markov", level) for period, level in ((1, 3.0), (2, 2.7), (3, 2.32))),
 )
+
+
+def names(cube: xr.Dataset) -> Names:
+    return {"rise_hold_decay": {"long_name": "rise, hold and decay"}}
 
 
 def _case(cube: xr.Dataset) -> Case:

@@ -6,6 +6,7 @@ import xarray as xr
 
 from relcore.exhibits.case import Case
 from relcore.exhibits.governing import beta_text
+from relcore.exhibits.names import Names
 from relcore.exhibits.presentation import Exhibit, Table, assumptions, comparison
 from relcore.exhibits.reading import at, constant, grid_axes, is_swept
 from relcore.models.load_factors.declarations import COMBINATIONS, LOAD_PARAMETERS, LOADS, TARGET
@@ -18,6 +19,10 @@ _PRINTED = {
     "D+L+W": (1.57, 1.97, 1.85, 177),
     "D+L+E": (1.58, 1.97, 1.97, 163),
 }
+
+
+def names(cube: xr.Dataset) -> Names:
+    return {"m_of_n": {"long_name": "M of N"}}
 
 
 def governing(cube: xr.Dataset) -> xr.DataArray:

@@ -8,14 +8,19 @@ import xarray as xr
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from relcore.components.exhibits import detail_assumptions
+from relcore.components.exhibits import DETAIL_WORDS, detail_assumptions
 from relcore.exhibits.case import Case
 from relcore.exhibits.labels import axis_label, quoted
+from relcore.exhibits.names import Names
 from relcore.exhibits.presentation import Drawing, Exhibit, Table, Text, assumptions
 from relcore.exhibits.reading import is_swept, side_by_side, values_of
 
 _ESTIMATES = {"rainflow count": "", "narrow band": "narrow_band_", "Dirlik": "dirlik_"}
 _RESIDUES = {"half": "count as half cycles", "repeat": "are closed as if the record repeated"}
+
+
+def names(cube: xr.Dataset) -> Names:
+    return DETAIL_WORDS
 
 
 def _case(cube: xr.Dataset) -> Case:

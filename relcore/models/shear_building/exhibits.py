@@ -9,7 +9,8 @@ import xarray as xr
 from relcore.components.exhibits import density_assumptions, peak_assumptions
 from relcore.components.ground_density import PAPER_INTENSITY
 from relcore.exhibits.case import Case
-from relcore.exhibits.labels import quoted
+from relcore.exhibits.labels import label, quoted
+from relcore.exhibits.names import Names
 from relcore.exhibits.presentation import Exhibit, Table, assumptions, comparison
 from relcore.exhibits.reading import at, hold, resolved_study, side_by_side
 from relcore.units import FOOT
@@ -39,6 +40,10 @@ _PRINTED_RECORDS = {
     "second": (442, 402, 333, 248, 152),
 }
 _STATISTICS = {"max": "greatest", "second": "second highest", "mean": "mean", "min": "least"}
+
+
+def names(cube: xr.Dataset) -> Names:
+    return {rule: {"long_name": rule.upper()} for rule in ("srss", "abs", "cqc")}
 
 
 def _case(cube: xr.Dataset) -> Case:
@@ -139,7 +144,7 @@ def _comparison(cube: xr.Dataset) -> Iterator[Table]:
             rows.append((heading, "printed", *printed))
             for analysis in filter(cube["analysis"].values.__contains__, analyses):
                 found = cell["drift"].sel(analysis=analysis).values / _PRINTED_UNIT
-                rows.append((heading, f"computed: {analysis.replace('_', ' ')}", *found))
+                rows.append((heading, f"computed: {label(cube['analysis'], analysis)}", *found))
     columns = ("Quantity", "Source", *(f"Storey {storey}" for storey in range(1, 6)))
     yield from comparison(
         "Amin and Ang (1969), Table 2: drift in 1e-4 ft",

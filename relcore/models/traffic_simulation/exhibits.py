@@ -10,8 +10,9 @@ from matplotlib.figure import Figure
 from relcore.exhibits.case import Case
 from relcore.exhibits.governing import case_of, worst_place
 from relcore.exhibits.labels import cell_label, untrusted
+from relcore.exhibits.names import Names
 from relcore.exhibits.presentation import Drawing, Exhibit, Table, Text, assumptions, comparison
-from relcore.exhibits.reading import coordinate_of, grid_axes, how_many, is_swept, values_of
+from relcore.exhibits.reading import coordinate_of, grid_axes, how_many, is_swept, some_cells, values_of
 from relcore.models.traffic_simulation.declarations import DESIGN_LOADS
 from relcore.probability.extreme_fits import gev_level, gumbel_plot_positions
 
@@ -36,6 +37,10 @@ _DESIGN_WORDING = {
     "own": "The study's design load is static. Its whole vehicle and its lane load stand in each lane with "
     "that lane's factor, the lane load wherever it adds to the effect.",
 }
+
+
+def names(cube: xr.Dataset) -> Names:
+    return {load: {"long_name": words} for load, words in DESIGN_LOADS.items()}
 
 
 def _case(cube: xr.Dataset) -> Case:
@@ -87,7 +92,7 @@ def exhibits(cube: xr.Dataset) -> Iterator[Exhibit]:
     yield from curves("Mean lifetime maximum", "lifetime_mean")
     yield _maxima(case)
     dims = cube["annual_loc"].dims
-    shown = case.cells(cube, dims, 6)
+    shown, checked = (list(some_cells(case.at(cube, *map(str, dims)), dims, n, case.value)) for n in (6, 200))
     yield Drawing(
         "Block maxima, and the law of the annual maximum",
         partial(_draw_gumbel_plot, shown, dims),
@@ -104,7 +109,6 @@ def exhibits(cube: xr.Dataset) -> Iterator[Exhibit]:
         size=(7.5, 3.2),
         topic="assumptions",
     )
-    checked = case.cells(cube, dims, 200)
     yield from comparison(
         "Simulation beside Campbell's theorem",
         [

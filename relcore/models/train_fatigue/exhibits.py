@@ -7,12 +7,13 @@ import numpy as np
 import xarray as xr
 from matplotlib.figure import Figure
 
-from relcore.components.exhibits import detail_assumptions
+from relcore.components.exhibits import DETAIL_WORDS, detail_assumptions
 from relcore.exhibits.case import Case
 from relcore.exhibits.governing import beta_text
 from relcore.exhibits.labels import held_caption, quoted, value_range
+from relcore.exhibits.names import Names
 from relcore.exhibits.presentation import Drawing, Exhibit, Text, assumptions, comparison
-from relcore.exhibits.reading import is_swept, side_by_side, values_of
+from relcore.exhibits.reading import is_swept, side_by_side, some_cells, values_of
 from relcore.fatigue.other_counts import COUNTINGS, every_count
 from relcore.models.train_fatigue.findings import CLOSE, finding_rows
 
@@ -25,6 +26,10 @@ _LIVES = {
 }
 # A result by the Eurocodes is shown only where it differs from this one.
 _BESIDE = {"code_passages": "passages_to_failure", "code_life": "life", "code_dynamic_life": "code_life"}
+
+
+def names(cube: xr.Dataset) -> Names:
+    return DETAIL_WORDS
 
 
 def _case(cube: xr.Dataset) -> Case:
@@ -84,8 +89,8 @@ def exhibits(cube: xr.Dataset) -> Iterator[Exhibit]:
     case = _case(cube)
     if "life" in cube:
         yield from _reliability(case)
-    names = ("moment_range", "stress_range", "equivalent_cycles", "passages_to_failure", "code_passages")
-    yield case.table("One passage", _shown(cube, *names), "train", topic="answer")
+    outputs = ("moment_range", "stress_range", "equivalent_cycles", "passages_to_failure", "code_passages")
+    yield case.table("One passage", _shown(cube, *outputs), "train", topic="answer")
     caption = "The cycles of the largest range that do the damage of the whole passage."
     title = "Equivalent cycles of one passage"
     yield from case.curves(title, "equivalent_cycles", "span", "train", caption=caption, topic="answer")
@@ -106,7 +111,8 @@ def exhibits(cube: xr.Dataset) -> Iterator[Exhibit]:
     history = harshest.at(["travel", "moment"], "span")
     history = history.sortby("span") if "span" in history.dims else history
     held = held_caption(history) + " That train does most damage in a passage." * is_swept(cube, "train")
-    spans = harshest.cells(history, ["span"], 4)
+    along = ["span"] * ("span" in history.dims)
+    spans, more = (list(some_cells(history, along, most, case.value)) for most in (4, 40))
     yield Drawing(
         "Moment during one passage",
         partial(_draw_histories, spans),
@@ -116,7 +122,7 @@ def exhibits(cube: xr.Dataset) -> Iterator[Exhibit]:
     )
     yield Drawing(
         "Why only the range-pair count will do",
-        partial(_draw_counts, harshest.cells(history, ["span"], 40)),
+        partial(_draw_counts, more),
         name="counting_methods",
         caption="Damage at slope 5 by each count, over that by the range-pair (rainflow) count. Peaks and "
         "level crossings do not say which valley belongs to which peak, so they invent ranges. Simple "
