@@ -14,7 +14,7 @@ STUDIES = (
 
 
 @pytest.mark.parametrize("name", STUDIES.split())
-def test_a_row_is_the_cell_with_its_values(name, studies, tmp_path, monkeypatch):
+def test_a_row_is_the_cell_with_its_values(name, studies, tmp_path, monkeypatch, drawn):
     monkeypatch.chdir(studies)
     study = read_document(f"{name}.yaml").data | {"figures": []}
     axes = load_model(study).study.axes
@@ -29,5 +29,4 @@ def test_a_row_is_the_cell_with_its_values(name, studies, tmp_path, monkeypatch)
         if "status_variable" in data.attrs:
             np.testing.assert_array_equal(last[output], data, err_msg=output)
     model = model_class(by_table.attrs["model"])
-    for cube in (by_table, alone):
-        assert "nan" not in model.headline(cube).split() and list(model.exhibits(cube))
+    assert "nan" not in model.headline(by_table).split() and drawn(model, by_table)

@@ -109,9 +109,9 @@ def exhibits(cube: xr.Dataset) -> Iterator[Exhibit]:
         title = "Equivalent cycles at each section"
         yield from harshest.curves(title, "equivalent_cycles", "span", "section", name="sections")
     history = harshest.at(["travel", "moment"], "span")
-    history = history.sortby("span") if "span" in history.dims else history
+    along = history["span"].dims if "span" in history.coords else ()
+    history = history.sortby("span") if along else history
     held = held_caption(history) + " That train does most damage in a passage." * is_swept(cube, "train")
-    along = ["span"] * ("span" in history.dims)
     spans, more = (list(some_cells(history, along, most, case.value)) for most in (4, 40))
     yield Drawing(
         "Moment during one passage",
