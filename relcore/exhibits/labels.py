@@ -142,15 +142,6 @@ def value_range(data: xr.DataArray, form: str = ".3g") -> str:
     return low if low == high else f"{low} to {high}"
 
 
-def caution(cube: xr.Dataset, *selections: xr.DataArray) -> str:
-    """A sentence to follow a headline, if any cell behind the selections that it quotes is untrusted."""
-    for data in selections:
-        status = cube[data.attrs["status_variable"]]
-        if status.sel({dim: data[dim].values for dim in status.dims if dim in data.coords}).any():
-            return " Some of these values are not trusted."
-    return ""
-
-
 def untrusted(status: Any, mark: str = " (untrusted)") -> str:
     """What follows the label of a value with this status."""
     return mark if status else ""

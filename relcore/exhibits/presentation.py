@@ -6,8 +6,6 @@ from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import KW_ONLY, dataclass, field
 from typing import TYPE_CHECKING, Any, Literal
 
-from relcore.exhibits.labels import long_name, units_of, untrusted
-
 if TYPE_CHECKING:
     import xarray as xr
     from matplotlib.figure import Figure
@@ -132,12 +130,3 @@ def comparison(
         return []
     columns = columns or ("Quantity", "Printed", "Computed", "Remark")[: len(found[0])]
     return [Table(title, columns, found, caption=caption, topic="comparison")]
-
-
-def quantity_table(title: str, cell: xr.Dataset, names: Iterable[str], caption: str = "") -> Table:
-    """The outputs of one cell, which also holds their statuses."""
-    rows = [
-        (long_name(data) + untrusted(cell[data.attrs["status_variable"]]), float(data), units_of(data))
-        for data in (cell[name] for name in names)
-    ]
-    return Table(title, ("Quantity", "Value", "Units"), rows, caption=caption)

@@ -146,11 +146,6 @@ def side_by_side(dim: str, arrays: Mapping[str, xr.DataArray], **attrs: Any) -> 
     return joined.assign_coords({dim: list(arrays)}).assign_attrs(attrs)
 
 
-def rows_of(data: xr.Dataset, *names: str) -> list[tuple[Any, ...]]:
-    """Variables along one dimension, as the columns of a table."""
-    return list(zip(*(np.atleast_1d(data[name].values).tolist() for name in names), strict=True))
-
-
 def with_position(positions: Ints, own: int) -> Ints:
     """Rising positions, with `own` in the place of the nearest."""
     return np.where(np.arange(len(positions)) == np.abs(positions - own).argmin(), own, positions)

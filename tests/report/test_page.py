@@ -8,7 +8,6 @@ import pytest
 
 from relcore import StudyError
 from relcore.execution.loading import load_study
-from relcore.exhibits.labels import caution
 from relcore.exhibits.presentation import Curves, Drawing, Table, Text
 from relcore.models import model_class
 from relcore.reference.manual import validation_page
@@ -111,8 +110,6 @@ def test_what_a_report_quotes_from_untrusted_cells_is_marked(cube):
     cube["status"][:, :, 1] = 2
     (table,) = (item for item in model.exhibits(cube) if item.title == "Design points")
     assert {row[0] for row in table.rows} == {"yielding", "buckling (untrusted)"}
-    assert caution(cube, cube.beta.isel(load=0, limit_state=0)) == ""
-    assert "not trusted" in caution(cube, cube.beta.isel(limit_state=0))
 
 
 @pytest.mark.parametrize(
