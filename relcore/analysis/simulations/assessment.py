@@ -49,6 +49,8 @@ class Assessment:
     """For each output, each point's part (k,) in the error, over what is allowed."""
     nearness: Floats
     """(k,): how much each point says of the limit state's place."""
+    chance: Floats
+    """(k,): that the point is on the wrong side."""
 
     @property
     def excess(self) -> float:
@@ -101,7 +103,7 @@ def assess(
     rank = np.argsort(np.argsort(np.abs(g), kind="stable"), kind="stable")
     nearness = np.minimum(weights, 0.02) * (rank < len(g) // 8)
     cov = float(np.log1p(doubt.sum()))
-    return Assessment(cov, allowed, unknown, surely_unknown, radius, points, doubts, nearness)
+    return Assessment(cov, allowed, unknown, surely_unknown, radius, points, doubts, nearness, chance)
 
 
 def narrowed(solution: Solution, positions: list[int]) -> Solution:

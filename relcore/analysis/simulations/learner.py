@@ -16,6 +16,10 @@ from relcore.reliability.surrogates.design import drawn_by_weight, farthest_poin
 from relcore.reliability.surrogates.process import Process, Scaling
 
 _CANDIDATES = 400
+# One run in so many fills the widest gap, so that learning meets what a check would meet.
+_EXPLORING = 8
+# A check fails outright where a run is off by so many deviations.
+_SURPRISE = 5.0
 _FEWEST_CHECKS = 8
 _FEWEST_FILLING, _MOST_FILLING = 10, 40
 # The latest runs, whose errors say how far the surrogate's own deviation can be believed.
@@ -41,6 +45,8 @@ class Entry:
     predicted: Floats
     score: Floats
     """The error of that, in the surrogate's own deviations."""
+    is_off: bool
+    """That error is far beyond even the widened deviation."""
     is_unforeseen: bool
     """It had a fault where none was expected, or the reverse."""
     is_check: bool
@@ -67,6 +73,11 @@ class Learner:
     def can_check(self) -> bool:
         return self.simulation.max_calls - len(self.entries) >= self.checks > 0
 
+    @property
+    def is_near_end(self) -> bool:
+        """Whether a check that fails would leave too few runs for a batch and another check."""
+        return self.spare < self.checks + self.simulation.batch
+
     def first_design(self, inherited: Sequence[Arguments]) -> list[Arguments]:
         """Earlier runs within reach, the median, the extremes of each input, and points in the gaps."""
         simulation, reach = self.simulation, self._reach
@@ -90,7 +101,9 @@ class Learner:
         self.is_covered = min(len(design), least) <= self.spare
         return design[: max(self.spare, 1)]
 
-    def next_batch(self, found: Sequence[Assessment], random: np.random.Generator) -> list[Arguments]:
+    def next_batch(
+        self, found: Sequence[Assessment], reach: Floats, random: np.random.Generator
+    ) -> list[Arguments]:
         assert self.surrogate
         simulation, fits = self.simulation, self.surrogate.fits
         points = np.hstack([one.points[simulation.name] for one in found])
@@ -107,7 +120,12 @@ class Learner:
         shares = doubts[:, drawn] / doubts[:, drawn].sum(axis=0) * weights
         covariances = [fit.covariance(seen[:, drawn]) for fit in fits.values()]
         count = min(simulation.batch, self.spare)
-        return self._fresh(points.T[drawn[most_telling(covariances, shares, count)]])
+        chance = np.hstack([one.chance for one in found])[drawn]
+        # At the limit state, doubt falls as the deviation does. Far from it, it falls much faster.
+        powers = np.clip(0.45 * np.log(0.5 / np.maximum(chance, 1e-9)), 0.5, 4)
+        far = (len(self.entries) % _EXPLORING + count) // _EXPLORING
+        aimed = self._fresh(points.T[drawn[most_telling(covariances, shares, powers, count - far)]])
+        return self._with_far_points(aimed, reach, far)
 
     def check_batch(
         self, found: Sequence[Assessment], reach: Floats, random: np.random.Generator
@@ -119,13 +137,18 @@ class Learner:
             weights = np.hstack([one.nearness / max(one.nearness.sum(), 1e-300) for one in found])
             drawn = drawn_by_weight(weights, 8 * self.checks, random)[0]
             near = self._fresh(points.T[random.permutation(drawn)])[: self.checks - 3 * self.checks // 8]
-        taken = points_of(simulation, [*(entry.run.arguments for entry in self.entries), *near])
-        far = farthest_points(self._scaled(reach), self._scaled(taken), self.checks - len(near))
-        return [*near, *self._fresh(reach.T[far])]
+        return self._with_far_points(near, reach, self.checks - len(near))
+
+    def _with_far_points(self, batch: list[Arguments], reach: Floats, count: int) -> list[Arguments]:
+        taken = points_of(self.simulation, [*(entry.run.arguments for entry in self.entries), *batch])
+        return [
+            *batch,
+            *self._fresh(reach.T[farthest_points(self._scaled(reach), self._scaled(taken), count)]),
+        ]
 
     def add(self, runs: Sequence[Run], is_check: bool = False) -> None:
         simulation, surrogate = self.simulation, self.surrogate
-        predicted, score = np.full((2, len(simulation.outputs), len(runs)), np.nan)
+        predicted, score, inflation = np.full((3, len(simulation.outputs), len(runs)), np.nan)
         has_fault, side = np.array([bool(run.fault) for run in runs], bool), np.full(len(runs), np.inf)
         if surrogate and runs:
             seen = surrogate.seen(simulation.features(points_of(simulation, [run.arguments for run in runs])))
@@ -133,13 +156,14 @@ class Learner:
                 if isinstance(fit, Process):
                     mean, true = fit.mean(seen), fit.scaled(np.array([run.values[row] for run in runs]))
                     predicted[row], score[row] = fit.value(mean), (true - mean) / fit.deviation(seen)
+                    inflation[row] = surrogate.inflation.get(simulation.outputs[row], 1.0)
                 else:
                     side = fit.mean(seen)
             score[:, np.isnan(seen).any(axis=0)] = 1e3
         unforeseen = np.where(has_fault, side > 1, side < -1)
-        for number, run in enumerate(runs):
-            entry = Entry(run, predicted[:, number], score[:, number], bool(unforeseen[number]), is_check)
-            self.entries.append(entry)
+        off = (np.abs(score) > _SURPRISE * np.fmax(inflation, 1)).any(axis=0)
+        for n, run in enumerate(runs):
+            self.entries.append(Entry(run, predicted[:, n], score[:, n], off[n], unforeseen[n], is_check))
             self._keys.add(key_of(run.arguments))
 
     def fit(self) -> None:

@@ -27,11 +27,11 @@ from relcore.study.schema import PRESENTATION_KEYS
 # Shares of the allowed error: at which learning stops, and which must still hold after the check.
 # They leave room for the noise in each cell's own estimate of it.
 _AIM, _PASS = 0.6, 0.8
+# A check that the budget cannot repeat waits for the spare runs, unless the error is below this share.
+_LAST_AIM = 0.2
 _FIRST_RADIUS = 4.5
 _CHECKED_BEYOND = 1.0
 _DIRECTIONS, _CELLS_IN_REACH = 1024, 16
-# A check fails outright where a run is off by so many deviations.
-_SURPRISE = 5.0
 _DRAW = 2000
 
 Found = Sequence[tuple[str, Assessment]]
@@ -205,12 +205,19 @@ class Learning:
             and (above < 0 or matters(one))
         ]
 
+    def _within_reach(self, name: str, found: Found, number: int) -> Floats:
+        """Inputs (d, k) in all directions, somewhat farther out than any failure that matters."""
+        radius = max((one.radius for one in self._of(name, found)), default=_FIRST_RADIUS) + _CHECKED_BEYOND
+        reach = reach_of(self._model, self._situations, self._model.simulations[name], radius, number)
+        return np.hstack([reach.along_axes, reach.all_around])
+
     def _batches(self, found: Found, verdicts: dict[str, Status], number: int) -> dict[str, Any]:
         wanted = {}
         for position, (name, learner) in enumerate(self._learners.items()):
-            if learner.spare and (vague := self._of(name, found, _AIM)):
+            aim = _LAST_AIM if learner.is_near_end and name not in verdicts else _AIM
+            if learner.spare and (vague := self._of(name, found, aim)):
                 random = generator(self._model.options.seed, Stream.PILOT, _DRAW + 1, number, position)
-                if batch := learner.next_batch(vague, random):
+                if batch := learner.next_batch(vague, self._within_reach(name, found, number), random):
                     wanted[name] = batch
                     verdicts.pop(name, None)
         return wanted
@@ -218,30 +225,26 @@ class Learning:
     def _check(self, found: Found, verdicts: dict[str, Status], number: int) -> bool:
         """Try the surrogates on runs that they have not seen. True once each has its verdict.
 
-        One that passes stays as it was checked. One that fails learns from those runs, if it has a budget.
+        Each learns from those runs, and is widened to their errors. If that is too wide, learning goes on.
         """
         wanted = {}
         for position, (name, learner) in enumerate(self._learners.items()):
             if name not in verdicts:
-                own = self._of(name, found)
-                radius = max((one.radius for one in own), default=_FIRST_RADIUS) + _CHECKED_BEYOND
-                reach = reach_of(self._model, self._situations, learner.simulation, radius, number)
+                reach = self._within_reach(name, found, number)
                 random = generator(self._model.options.seed, Stream.PILOT, _DRAW + 2, number, position)
-                wanted[name] = learner.check_batch(
-                    own, np.hstack([reach.along_axes, reach.all_around]), random
-                )
-        before, fresh = self._surrogates, {}
+                wanted[name] = learner.check_batch(self._of(name, found), reach, random)
+        fresh = {}
         for name, runs in self._ledger.run(wanted).items():
             learner = self._learners[name]
             learner.add(runs, is_check=True)
             fresh[name] = learner.entries[len(learner.entries) - len(runs) :]
+            learner.fit()
             learner.inflate(fresh[name])
         self._publish()
         after = self._look(number)
         for name, entries in fresh.items():
             learner = self._learners[name]
-            inflation = [before[name].inflation.get(output, 1.0) for output in learner.simulation.outputs]
-            is_off = any((np.abs(entry.score) > _SURPRISE * np.array(inflation)).any() for entry in entries)
+            is_off = any(entry.is_off for entry in entries)
             is_unforeseen = any(entry.is_unforeseen for entry in entries)
             is_vague = bool(self._of(name, after, _PASS))
             if entries and learner.can_check and (is_unforeseen or is_vague):

@@ -28,22 +28,24 @@ def drawn_by_weight(weights: Floats, count: int, random: np.random.Generator) ->
     return positions, times * total / count
 
 
-def most_telling(covariances: Sequence[Floats], doubts: Floats, count: int) -> Ints:
+def most_telling(covariances: Sequence[Floats], doubts: Floats, powers: Floats, count: int) -> Ints:
     """The points whose runs together remove most doubt, chosen one by one.
 
-    Each of q outputs has a covariance (k, k) and a doubt at each point, which falls with the variance there.
-    A run's effect on the variances is known before its result, so a whole batch can be chosen at once.
+    Each of q outputs has a covariance (k, k) and a doubt at each point, which falls as these `powers` (k,) of
+    the variance there. A run's effect on the variances is known before its result, so a whole batch can be
+    chosen at once.
     """
-    left = [covariance.copy() for covariance in covariances]
-    first = [np.maximum(np.diag(covariance), 1e-14) for covariance in covariances]
+    first = [np.sqrt(np.maximum(np.diag(covariance), 1e-14)) for covariance in covariances]
+    left = [covariance / np.outer(one, one) for covariance, one in zip(covariances, first, strict=True)]
     chosen: list[int] = []
     for _ in range(min(count, doubts.shape[1])):
-        variances = [np.maximum(np.diag(own), 1e-6 * start) for own, start in zip(left, first, strict=True)]
-        gain = np.zeros(doubts.shape[1])
-        for own, variance, start, doubt in zip(left, variances, first, doubts, strict=True):
-            gain += (doubt / start) @ np.minimum(own**2 / variance, variance[:, None])
-        gain[chosen] = -1
-        chosen.append(best := int(gain.argmax()))
+        variances = [np.maximum(np.diag(own), 1e-6) for own in left]
+        remaining = np.zeros(doubts.shape[1])
+        for own, variance, doubt in zip(left, variances, doubts, strict=True):
+            after = np.maximum(variance - own**2 / variance[:, None], 1e-6).astype(np.float32)
+            remaining += after ** powers.astype(np.float32) @ doubt
+        remaining[chosen] = np.inf
+        chosen.append(best := int(remaining.argmin()))
         for own, variance in zip(left, variances, strict=True):
             own -= np.outer(own[best], own[best] / variance[best])
     return np.array(chosen, int)

@@ -7,11 +7,12 @@ import numpy as np
 import scipy  # It loads each of its packages on first use.
 
 from relcore.arrays import Floats
-from relcore.reliability.surrogates.expansion import Expansion
+from relcore.reliability.surrogates.expansion import Expansion, covariances
 
 # With more inputs, a length for each costs more to fit than the runs can tell.
 _MOST_LENGTHS = 24
 _LEAST_NOISE = 1e-9
+_FAR_BEYOND, _SQUEEZED_SPREAD = 100.0, 3.0
 _FIRST_STEPS, _LATER_STEPS = 40, 12
 
 
@@ -39,8 +40,13 @@ class Scaling:
         bent = np.array(values, float)
         for row in np.flatnonzero(self.knee):
             ratio = bent[row] / self.knee[row]
-            bent[row] = np.log(np.maximum(ratio, 1)) + np.minimum(ratio - 1, 0)
-        return (bent - self.centre[:, None]) / self.spread[:, None]
+            if (ratio >= 1).all():
+                np.log(ratio, out=bent[row])
+            else:
+                bent[row] = np.log(np.maximum(ratio, 1)) + np.minimum(ratio - 1, 0)
+        bent -= self.centre[:, None]
+        bent /= self.spread[:, None]
+        return bent
 
     def undone(self, scaled: Floats) -> Floats:
         """For a scaling of one row, and values of any shape."""
@@ -54,6 +60,32 @@ class Scaling:
 
 
 @dataclass(frozen=True)
+class Squeeze:
+    """One row through asinh((y − middle)/width), so that a few huge values do not drown the rest."""
+
+    middle: float
+    width: float
+
+    def __call__(self, values: Floats) -> Floats:
+        return np.arcsinh((values - self.middle) / self.width) / _SQUEEZED_SPREAD
+
+    def undone(self, scaled: Floats) -> Floats:
+        return self.middle + self.width * np.sinh(np.clip(_SQUEEZED_SPREAD * scaled, -200, 200))
+
+    def log_slope(self, values: Floats) -> float:
+        return float(-np.log(_SQUEEZED_SPREAD * np.hypot(values - self.middle, self.width)).sum())
+
+
+def _squeezes(y: Floats) -> list[Squeeze]:
+    """Around the first run, which is at the medians, if some values lie far beyond the nearest."""
+    gaps = np.abs(y - y[0])
+    if not (gaps := gaps[gaps > 0]).size:
+        return []
+    width = float(np.quantile(gaps, 0.15))
+    return [Squeeze(float(y[0]), one) for one in (width, 10 * width) if gaps.max() > _FAR_BEYOND * one]
+
+
+@dataclass(frozen=True)
 class Process:
     """Matérn's 5/2 kernel about a linear trend, with noise. Points x are (d, k), in the inputs' own units.
 
@@ -61,7 +93,7 @@ class Process:
     """
 
     inputs: Scaling
-    output: Scaling
+    output: Scaling | Squeeze
     is_logarithmic: bool
     theta: Floats
     """The logarithms of the kernel's variance, its lengths, the trend's variance and the noise's."""
@@ -95,10 +127,10 @@ class Process:
         return self._prior(z, self.expansion.centres * self.expansion.lengths) @ self.whitener.T
 
     def _prior(self, first: Floats, second: Floats) -> Floats:
-        lengths = self.expansion.lengths / np.sqrt(5)
-        r = scipy.spatial.distance.cdist(first / lengths, second / lengths)
         variance, trend = np.exp(self.theta[[0, -2]])
-        return variance * (1 + r + r * r / 3) * np.exp(-r) + trend * (1 + first @ second.T)
+        return covariances(
+            np.ascontiguousarray(first), np.ascontiguousarray(second), self.expansion.lengths, variance, trend
+        )
 
 
 def fit_process(x: Floats, y: Floats, earlier: Process | None = None, afresh: bool = True) -> Process:
@@ -106,10 +138,14 @@ def fit_process(x: Floats, y: Floats, earlier: Process | None = None, afresh: bo
 
     It goes on from the `earlier` one. `afresh` also tries plain and logarithmic scales from a neutral start.
     """
-    fits = [_fit(x, y, earlier.is_logarithmic, earlier.theta)] if earlier else []
+    fits = []
+    if earlier:
+        squeeze = earlier.output if isinstance(earlier.output, Squeeze) else None
+        fits.append(_fit(x, y, earlier.is_logarithmic, earlier.theta, squeeze))
     if afresh or not earlier:
         can_bend = Scaling.of(np.vstack([x, y]), True).knee.any()
         fits += [_fit(x, y, logarithmic, None) for logarithmic in (False, True)[: 1 + can_bend]]
+        fits += [_fit(x, y, False, None, squeeze) for squeeze in _squeezes(y)]
     return max(fits, key=lambda fit: fit.log_likelihood)
 
 
@@ -124,10 +160,12 @@ def _kernel(d: int) -> Any:
     )
 
 
-def _fit(x: Floats, y: Floats, logarithmic: bool, start: Floats | None) -> Process:
+def _fit(
+    x: Floats, y: Floats, logarithmic: bool, start: Floats | None, squeeze: Squeeze | None = None
+) -> Process:
     from sklearn.gaussian_process import GaussianProcessRegressor
 
-    inputs, output = Scaling.of(x, logarithmic), Scaling.of(y[None], logarithmic)
+    inputs, output = Scaling.of(x, logarithmic), squeeze or Scaling.of(y[None], logarithmic)
     z, scaled = inputs(x).T, output(y[None])[0]
     kernel = _kernel(len(x))
     if start is not None and len(start) != len(kernel.theta):
