@@ -1,6 +1,8 @@
 import pytest
 import yaml
 
+from relcore import evaluate
+
 COUNTED = """
 import math, os, pathlib, time
 
@@ -26,6 +28,12 @@ class Project:
         }
         self.file.write_text(yaml.safe_dump(study | keys, sort_keys=False))
         return self.file
+
+    def written_out(self, **define):
+        """The cube of the same study, with formulas for the outputs."""
+        study = yaml.safe_load(self.file.read_text())
+        del study["simulations"]
+        return evaluate(study | {"define": study.get("define", {}) | define})
 
     @property
     def calls(self):

@@ -5,22 +5,16 @@ import json
 import numpy as np
 import pytest
 import xarray as xr
-import yaml
 from distributed import Client, LocalCluster
 from scipy.stats import norm
 
 from relcore import evaluate
+from relcore.execution.loading import load_study
 from relcore.status import Status
 
 
 def assert_agrees(cube, exact, name="beta"):
     assert (np.abs(cube[name] - exact) <= 3 * cube[f"{name}_error"] + 1e-3).all()
-
-
-def written_out(file, **define):
-    study = yaml.safe_load(file.read_text())
-    del study["simulations"]
-    return evaluate(study | {"define": study.get("define", {}) | define})
 
 
 def test_the_four_branches_take_at_most_100_runs(project):
@@ -47,7 +41,7 @@ def test_one_surrogate_serves_a_grid_a_system_and_a_calibration(project):
         systems={"either": {"series": ["g", "h"]}, "both": {"parallel": ["g", "h"]}},
         calibrate={"target_beta": 4, "limit_state": "g", "over": "v", "factors": {"phi": [0.4, 1.2]}},
     )
-    cube, exact = evaluate(file), written_out(file, y="a * b**1.5", z="a + b")
+    cube, exact = evaluate(file), project.written_out(y="a * b**1.5", z="a + b")
     assert not (cube.status.any() or cube.calibration_status.any() or cube.beta_after_status.any())
     assert_agrees(cube, exact.beta)
     assert_agrees(cube, exact.optimal_phi, "optimal_phi")
@@ -57,7 +51,7 @@ def test_one_surrogate_serves_a_grid_a_system_and_a_calibration(project):
 def test_the_surrogate_s_error_is_in_beta_and_in_the_factor_even_with_form(project):
     keys = {"solver": {"method": "form"}, "calibrate": {"target_beta": 3, "factors": {"c": [1, 6]}}}
     file = project.write("return a + 0.3 * math.sin(b)", limit_states={"g": "c - y"}, **keys)
-    cube, exact = evaluate(file), written_out(file, y="a + 0.3 * sin(b)")
+    cube, exact = evaluate(file), project.written_out(y="a + 0.3 * sin(b)")
     assert cube.calibration_status.item() == Status.OK
     assert cube.beta_error.item() > 0 and cube.optimal_c_error.item() > 0
     assert_agrees(cube, exact.optimal_c, "optimal_c")
@@ -89,6 +83,31 @@ def test_a_copula_and_a_conditional_variable_reach_the_simulation(project):
     assert_agrees(cube, 3)
 
 
+def test_a_rare_value_a_mixture_and_a_vector_reach_the_simulation(project):
+    parts = [{"weight": w, "dist": "normal", "mean": mean, "std": 0.3} for w, mean in ((0.9, 0), (0.1, 1))]
+    variables = {
+        "n": {"dist": "discrete", "values": [0, 1, 2], "probabilities": [0.99, 0.0099, 0.0001]},
+        "w": {"dist": "mixture", "of": parts},
+        "d": {"dist": "normal", "mean": 0, "std": 0.5, "size": 3},
+    }
+    keys = {"variables": variables, "define": {"top": "max(d)"}, "limit_states": {"g": "3.6 - y"}}
+    cube = evaluate(project.write("return n * n + w + top", "n, w, top", **keys))
+    assert cube.status.item() == Status.OK
+    assert_agrees(cube, project.written_out(y="n * n + w + top").beta)
+
+
+def test_a_narrow_valley_among_huge_values_is_found(project):
+    cube = evaluate(project.write("return 2 + (4 * a)**4 - b", limit_states={"g": "y"}))
+    assert cube.status.item() == Status.OK
+    assert cube.pf.item() == pytest.approx(3.2267e-3, rel=0.1)
+
+
+def test_checking_a_calibrated_system_makes_no_run(project):
+    keys = {"limit_states": {"g": "c - y", "h": "c - b"}, "systems": {"any": {"series": ["g", "h"]}}}
+    load_study(project.write("return a", calibrate={"target_beta": 3, "factors": {"c": [1, 6]}}, **keys))
+    assert not project.calls
+
+
 def test_a_variable_that_is_fitted_to_data_reaches_the_simulation(project):
     (project.folder / "tests.csv").write_text("a\n" + "\n".join(map(str, norm.ppf(np.arange(1, 30) / 30))))
     data = {"path": str(project.folder / "tests.csv"), "column": "a"}
@@ -96,7 +115,7 @@ def test_a_variable_that_is_fitted_to_data_reaches_the_simulation(project):
     file = project.write("return 1.1 * a", "a", variables=variables)
     cube = evaluate(file)
     assert cube.status.item() == Status.OK
-    assert_agrees(cube, written_out(file, y="1.1 * a").beta)
+    assert_agrees(cube, project.written_out(y="1.1 * a").beta)
 
 
 def test_two_simulations_and_a_python_limit_state(project):

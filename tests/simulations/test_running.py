@@ -26,6 +26,10 @@ def command_study(project, script=SOLVER, deck="{{ a }} {{b:.8e}}\n", **keys):
     return project.write("pass", simulations={"model": spec | keys})
 
 
+def vectors(size):
+    return {name: {"dist": "normal", "mean": 0, "std": 1, "size": size} for name in "ab"}
+
+
 def one_run(file):
     model = load_study(file)
     return Run.of(model.simulations["model"], run_once(model, "model", {"a": 1.0, "b": 2.0}))
@@ -173,8 +177,16 @@ def test_check_with_no_trial_runs_nothing(project, capsys):
             | {"turkstra": ["a", "b"]},
             "'turkstra' cannot combine",
         ),
-        ({"time": {"years": 5}}, "'time' cannot be used with 'simulations'"),
-        ({"evidence": [{"holds": "y < 2"}]}, "'evidence' cannot be used with 'simulations'"),
+        ({"sobol": True}, "'sobol' cannot be used with 'simulations'"),
+        (
+            {"evidence": [{"holds": "y < 2"}], "simulation": {"on_fault": "failure"}},
+            "'failure' cannot be used where 'evidence'",
+        ),
+        ({"variables": vectors(3)}, "its input 'a' is a vector.*mean"),
+        (
+            {"variables": vectors(9), "arguments": "m", "define": {"m": "mean(a)"}},
+            "variables.a.size.*more than 8 elements",
+        ),
         ({"body": "return {'Y': 1}"}, "none of its first 16 runs.*no number for the output 'y'"),
     ],
 )

@@ -2,14 +2,16 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING
 
 import numpy as np
 
-from relcore.arrays import Floats
-from relcore.reliability.estimates import NEGLIGIBLE_UNDEFINED, Options
+from relcore.analysis.simulations.simulation import Simulation
+from relcore.analysis.simulations.surrogate import Surrogate
+from relcore.arrays import Floats, Ints, Mask, Real
+from relcore.reliability.estimates import NEGLIGIBLE_UNDEFINED, Estimates, Options
 from relcore.reliability.solve import Solution
 from relcore.reliability.surrogates.doubt import (
     MEAN_TO_DEVIATION,
@@ -62,15 +64,26 @@ class Assessment:
         return self.surely_unknown > NEGLIGIBLE_UNDEFINED
 
 
+def allowed_at(simulations: Sequence[Simulation], beta: Real) -> Real:
+    target = min(one.target_cov for one in simulations)
+    return np.maximum(target, np.minimum(target * 10 ** np.fmin(beta - _REMOTE, 9), _LARGEST_COV))
+
+
+def faults(surrogate: Surrogate, output: str, seen: Floats) -> tuple[Floats, Mask, Floats]:
+    """The chance that a run gives no result, whether that is sure, and the chance of a wrong guess."""
+    side = surrogate.fits[output].mean(seen)
+    chance = beyond_zero(side, surrogate.deviation(output, seen))
+    return np.where(side < 0, 1 - chance, chance), side < -1, chance
+
+
 def assess(
     model: Simulated, label: str, cells: Cells, solution: Solution, cell: int, draw: int
 ) -> Assessment:
     """`solution` is among the variables that `label` uses."""
     u, weights, _, radius = weighted_sample(solution, cell, model.options.seed, draw)
     values = model.values_at(label, cells.take(np.array([cell])), u[:, None])
-    simulations, names = model.simulations_of(label), model.names_of(label)
-    target = min(one.target_cov for one in simulations)
-    allowed = max(target, min(target * 10 ** min(radius - _REMOTE, 9), _LARGEST_COV))
+    simulations, names = model.simulations_of(label), model.outputs_of(label)
+    allowed = float(allowed_at(simulations, radius))
     points, fits, means, deviations, doubts = {}, {}, [], [], {}
     unknown = surely_unknown = 0.0
     for simulation in simulations:
@@ -79,15 +92,16 @@ def assess(
         points[simulation.name] = own = np.broadcast_to(own, (len(own), len(weights)))
         seen = surrogate.seen(simulation.features(own))
         for output, fit in surrogate.fits.items():
-            if output in names or (output == simulation.completes and simulation.faults_fail):
+            if output in names:
                 fits[output] = fit
                 means.append(fit.mean(seen))
                 deviations.append(surrogate.deviation(output, seen))
             elif output == simulation.completes:
-                side = fit.mean(seen)
-                chance = beyond_zero(side, surrogate.deviation(output, seen))
-                unknown += float(weights @ np.where(side < 0, 1 - chance, chance))
-                surely_unknown += float(weights @ (side < -1))
+                likely, sure, chance = faults(surrogate, output, seen)
+                unknown, surely_unknown = (
+                    unknown + float(weights @ likely),
+                    surely_unknown + float(weights @ sure),
+                )
                 doubts[output] = weights * chance / NEGLIGIBLE_UNDEFINED
 
     def margin(scaled: Floats) -> Floats:
@@ -116,21 +130,29 @@ def narrowed(solution: Solution, positions: list[int]) -> Solution:
 def add_errors(model: Simulated, label: str, cells: Cells, solution: Solution, guide: Solution) -> None:
     """Put the surrogates' error into the `solution`, and flag its cells. `guide` says where to sample."""
     estimates = solution.estimates
-    verdict = max(model.surrogates[one.name].status for one in model.simulations_of(label))
-    for cell in np.flatnonzero(np.isfinite(estimates.log_p) | (estimates.status == Status.OK)).tolist():
-        found = assess(model, label, cells, guide, cell, 0)
-        estimates.cov[cell] = np.hypot(np.nan_to_num(estimates.cov[cell]), found.cov)
-        estimates.undefined_share[cell] = min(estimates.undefined_share[cell] + found.unknown, 1.0)
-        if found.unknown > NEGLIGIBLE_UNDEFINED:
-            estimates.status[cell], estimates.log_p[cell], estimates.cov[cell] = (
-                Status.UNDEFINED,
-                np.nan,
-                np.nan,
-            )
-        elif (
-            estimates.status[cell] in (Status.OK, Status.PRECISION_NOT_MET) and not found.cov <= found.allowed
-        ):
-            # Not PRECISION_NOT_MET, which an analysis may waive: a vague surrogate's error is itself vague.
-            estimates.status[cell] = Status.NOT_CONVERGED
-    if verdict != Status.OK:
-        estimates.status[np.isin(estimates.status, [Status.OK, Status.PRECISION_NOT_MET])] = verdict
+    rows = np.flatnonzero(np.isfinite(estimates.log_p) | (estimates.status == Status.OK))
+    found = (assess(model, label, cells, guide, cell, 0) for cell in rows.tolist())
+    errors = np.reshape([(one.cov, one.unknown, one.allowed) for one in found], (-1, 3))
+    flag(model, model.simulations_of(label), estimates, rows, *errors.T)
+
+
+def flag(
+    model: Simulated,
+    simulations: Sequence[Simulation],
+    estimates: Estimates,
+    rows: Ints,
+    cov: Floats,
+    unknown: Floats,
+    allowed: Floats,
+) -> None:
+    """Add the surrogates' `cov` to these rows, and give a status to those that cannot be trusted."""
+    estimates.cov[rows] = np.hypot(np.nan_to_num(estimates.cov[rows]), cov)
+    estimates.undefined_share[rows] = np.minimum(estimates.undefined_share[rows] + unknown, 1.0)
+    undefined = rows[unknown > NEGLIGIBLE_UNDEFINED]
+    estimates.status[undefined] = Status.UNDEFINED
+    estimates.log_p[undefined] = estimates.cov[undefined] = np.nan
+    verdict = max(model.surrogates[one.name].status for one in simulations)
+    # Not PRECISION_NOT_MET, which an analysis may waive: a vague surrogate's error is itself vague.
+    status = np.where(cov <= allowed, verdict, verdict or Status.NOT_CONVERGED)
+    chosen = np.isin(estimates.status[rows], [Status.OK, Status.PRECISION_NOT_MET]) & (status != Status.OK)
+    estimates.status[rows[chosen]] = status[chosen]

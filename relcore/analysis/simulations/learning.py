@@ -84,7 +84,7 @@ def _lent(model: Simulated, fits: Mapping[str, Any]) -> Iterator[Prepared]:
 def reach_of(
     model: Simulated, situations: Situations, simulation: Simulation, radius: float, draw: int
 ) -> Reach:
-    label = next(label for label in situations.labels if simulation in model.simulations_of(label))
+    label = next(label for label in model.margins if simulation in model.simulations_of(label))
     d = model.joint(situations.grid, model.solved_variables(label)).dimension
     random = generator(model.options.seed, Stream.PILOT, _DRAW, draw)
 
@@ -95,12 +95,16 @@ def reach_of(
         return np.broadcast_to(points, (len(points), cells.size, u.shape[2])).reshape(len(points), -1)
 
     along, around = [], []
-    for cells in situations.with_trial_factors():
+    for cells in situations.everywhere():
         u = random.standard_normal((d, cells.size, max(_DIRECTIONS // cells.size, 4)))
         # Among many variables, points on the sphere would all lie nearer than an ordinary one.
         length = max(radius, np.sqrt(d) + 1) * random.random(u.shape[1:]) ** (1 / max(d, 3))
         around.append(inputs(cells, u * length / np.linalg.norm(u, axis=0)))
-        few = cells.take(np.arange(cells.size) if d * cells.size < 1 << 14 else np.arange(_CELLS_IN_REACH))
+        few = cells.take(
+            np.arange(cells.size)
+            if d * cells.size < 1 << 14
+            else np.linspace(0, cells.size - 1, _CELLS_IN_REACH).astype(int)
+        )
         along.append(inputs(few, radius * np.hstack([np.eye(d), -np.eye(d)])[:, None]))
     median = inputs(situations.grid.take(np.arange(1)), np.zeros((d, 1, 1)))
     finite = (points[:, np.isfinite(points).all(axis=0)] for points in map(np.hstack, (along, around)))

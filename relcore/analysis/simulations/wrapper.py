@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections import ChainMap
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from functools import partial, reduce
 from typing import Any
 
@@ -26,6 +26,13 @@ from relcore.study.expressions import Expression
 _LEAST_TOLERANCE = 1e-4
 # Sampling is costly on a surrogate, and a finer one would be lost in the surrogate's own error.
 _CALIBRATION_COV = 0.025
+
+
+@dataclass(frozen=True)
+class BlackBox:
+    """All that can be told of a margin that uses a simulation."""
+
+    names: frozenset[str]
 
 
 class Simulated:
@@ -58,6 +65,13 @@ class Simulated:
             return spec.model_copy(update={"pf_cov": min(self.options.target_cov, _CALIBRATION_COV)})
         return spec
 
+    def forms(self) -> dict[str, Any]:
+        """The margins as other analyses may read them."""
+        return {
+            key: BlackBox(self.names_behind(key)) if self.simulations_of(key) else margin
+            for key, margin in self.margins.items()
+        }
+
     def names_of(self, label: str) -> frozenset[str]:
         """All that its g is written in."""
         return frozenset().union(*(self.margins[leaf].names for leaf in self._leaves(label)))
@@ -70,13 +84,25 @@ class Simulated:
         inputs = (one for simulation in self.simulations_of(key) for one in simulation.inputs)
         return self.names_of(key).union(*(one.formula.names for one in inputs))
 
+    def outputs_of(self, label: str) -> set[str]:
+        """Those that decide its g."""
+        names, own = self.names_of(label), self.simulations_of(label)
+        outputs = {output for one in own for output in one.outputs if output in names}
+        return outputs.union(one.completes for one in own if one.faults_fail)
+
     def predicted(self, key: str, x: Mapping[str, Any]) -> dict[str, Floats]:
-        outputs, names = {}, self.names_of(key)
+        outputs: dict[str, Floats] = {}
+        names = self.outputs_of(key)
         for simulation in self.simulations_of(key):
-            surrogate, points = self.surrogates[simulation.name], simulation.points(x)
+            points = simulation.points(x)
+            if not (surrogate := self.surrogates.get(simulation.name)):
+                outputs |= dict.fromkeys(simulation.outputs, points[0] * np.nan)
+                continue
+            if points.ndim == 3 and all((points[:, :1] == some).all() for some in (points[:, -1:], points)):
+                points = points[:, :1]  # As in the years of a life, if the inputs last.
             seen = surrogate.seen(simulation.features(points.reshape(len(points), -1)))
             for name, fit in surrogate.fits.items():
-                if name in names or (name == simulation.completes and simulation.faults_fail):
+                if name in names:
                     outputs[name] = fit.value(fit.mean(seen)).reshape(points.shape[1:])
         return outputs
 

@@ -141,21 +141,6 @@ def check_life(
             raise document.error(("variables", long[0], "size"), cause + "needs 'method: monte_carlo'")
 
 
-def check_simulated(variables: Variables) -> None:
-    """Refuse the variables whose rare branches or many elements no run of a simulation would be aimed at."""
-    for name, spec in variables.specs.items():
-        kind = "a vector" if name in variables.sizes else _abrupt_kind(spec.dist)
-        parents = sorted(variables.parents[name])
-        if any(
-            value.uses("<", "<=", ">", ">=", "sign", "floor", "ceil") and not value.names.isdisjoint(parents)
-            for value in variables.arguments[name].values()
-        ):
-            kind = "a variable whose parameter jumps"
-        if kind:
-            cause = f"'{name}' is {kind}, which cannot be used with 'simulations'"
-            raise variables.study.document.error(("variables", name), cause)
-
-
 def _abrupt_kind(family: str) -> str | None:
     if family == "mixture":
         return "a mixture"

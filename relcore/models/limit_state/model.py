@@ -7,7 +7,7 @@ from collections import ChainMap
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import replace
-from functools import cached_property
+from functools import cached_property, partial
 from typing import Any
 
 import numpy as np
@@ -21,6 +21,7 @@ from relcore.analysis.service_life.request import LifeRequest, clock
 from relcore.analysis.service_life.wrapper import ServiceLife
 from relcore.analysis.simulations.account import Account
 from relcore.analysis.simulations.learning import learned, trial_runs
+from relcore.analysis.simulations.lifelong import review
 from relcore.analysis.simulations.runs import Run
 from relcore.analysis.simulations.wrapper import Simulated
 from relcore.analysis.wrapping import Analysis
@@ -108,7 +109,8 @@ class LimitState(ReliabilityModel[LimitStateFile, Fits]):
         if self.simulations:
             own, spec = [*own, Account(problem)], spec and problem.calibration(spec)
         if self._life.time or self._life.evidence:
-            main = problem = ServiceLife(problem, self._life, makeup_of(self._variables, self._margins))
+            makeup, judge = makeup_of(self._variables, self._simulated.forms()), partial(review, problem)
+            main = problem = ServiceLife(problem, self._life, makeup, judge if self.simulations else None)
         else:
             main, own = Indices(problem), [Variance(self, self._variables), *own] if file.sobol else own
         return [main, *([Calibration(spec, self, problem)] if spec else []), *own]
@@ -215,14 +217,15 @@ class LimitState(ReliabilityModel[LimitStateFile, Fits]):
 
     def limit_state_problem(self, limit_state: str, cells: Cells, names: Sequence[str]) -> Problem:
         if self._simulated.simulations_of(limit_state):
-            return self._simulated.on_surrogates(limit_state, cells, names)
+            problem = self._simulated.on_surrogates(limit_state, cells, names)
+            return with_form(problem, None, self._simulated.names_behind(limit_state), cells, names)
         margin, problem = self._margins[limit_state], super().limit_state_problem(limit_state, cells, names)
         return with_form(problem, margin, margin.names, cells, names)
 
     def problem(self, label: str, cells: Cells) -> Problem:
         problem, system = super().problem(label, cells), self.systems.get(label)
         margins = {leaf: self._margins[leaf] for leaf in (system.leaves if system else [label])}
-        if not needs_sections(problem, margins.values()):
+        if self._simulated.simulations_of(label) or not needs_sections(problem, margins.values()):
             return problem
         names = first_elements(self.solved_variables(label))
         joint = self.joint(cells, names)

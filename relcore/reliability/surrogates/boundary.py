@@ -31,9 +31,10 @@ class Boundary:
         return np.full(x.shape[1], _DEVIATION)
 
     def covariance(self, x: Floats) -> Floats:
-        """Only its pattern counts: a run says most of the points near it."""
+        """A run says most of the points near it."""
         z = self.inputs(x).T
-        return np.exp(-scipy.spatial.distance.cdist(z, z, "sqeuclidean") / z.shape[1]) + 1e-6 * np.eye(len(z))
+        pattern = np.exp(-scipy.spatial.distance.cdist(z, z, "sqeuclidean") / z.shape[1])
+        return _DEVIATION**2 * (pattern + 1e-6 * np.eye(len(z)))
 
 
 def fit_boundary(x: Floats, ended_well: Mask) -> Boundary:

@@ -16,13 +16,17 @@ FARTHEST = 10.0
 # A shift of the limit state with the deviation s misplaces s·√(2/π) on average.
 MEAN_TO_DEVIATION = np.sqrt(np.pi / 2)
 _LEVELS = np.array([0.15, 0.45, 0.8, 1.3, 2.0, 3.0, 4.5, 7.0])
+# One error in 20 is taken as 2.5 times as wide.
+WIDE_ERROR_SHARE, WIDE_ERROR = 0.05, 2.5
 _WIDE_SHARE = 0.35
 _DRAW = 1000
 
 
 def _tail(level: Floats) -> Floats:
-    """The chance of an error above so many deviations. One error in 20 is taken as 2.5 times as wide."""
-    return 0.95 * special.ndtr(-level) + 0.05 * special.ndtr(-level / 2.5)
+    """The chance of an error above so many deviations."""
+    return (1 - WIDE_ERROR_SHARE) * special.ndtr(-level) + WIDE_ERROR_SHARE * special.ndtr(
+        -level / WIDE_ERROR
+    )
 
 
 # Of a point that changes sides first at each level, and so somewhere after the one before.

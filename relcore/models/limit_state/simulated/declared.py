@@ -6,12 +6,11 @@ from typing import Any
 from relcore.analysis.simulations.simulation import Input, Simulation
 from relcore.errors import StudyError
 from relcore.models.limit_state.definitions import Definitions
-from relcore.models.limit_state.forms import check_simulated
 from relcore.models.limit_state.schema import LimitStateFile
-from relcore.models.limit_state.simulated.refusals import refuse_outputs_in, refuse_pairs
+from relcore.models.limit_state.simulated.refusals import refuse_in_margins, refuse_outputs_in, refuse_pairs
 from relcore.models.limit_state.simulated.runners import CommandRunner, FolderRunner, PythonRunner
 from relcore.models.limit_state.variables import Variables
-from relcore.study.expressions import Expression, by_case
+from relcore.study.expressions import by_case
 from relcore.study.parser import check_name
 from relcore.study.study import Study
 
@@ -36,7 +35,6 @@ def read_simulations(
     study, formulas = variables.study, definitions.formulas
     if not (owners := output_names(study)):
         return {}
-    check_simulated(variables)
     refuse_outputs_in(variables, list(owners))
     file, used = study.file, {name for margin in margins.values() for name in margin.names}
     texts = [name for name, parameter in study.parameters.items() if parameter.choices]
@@ -49,7 +47,7 @@ def read_simulations(
                 runner = PythonRunner(name, spec, known, [*file.variables, *study.numeric_names])
             else:
                 runner = CommandRunner(name, spec, known, texts)
-            inputs = [_input(study, own, formulas) for own in runner.inputs]
+            inputs = [_input(study, own, definitions) for own in runner.inputs]
             if not inputs:
                 raise StudyError("takes no variable or parameter, as an argument or as {{ name }}")
             for one in inputs:
@@ -74,11 +72,17 @@ def read_simulations(
             spec.on_fault == "failure",
         )
     refuse_pairs(study, simulations)
+    refuse_in_margins(variables, simulations, margins)
     return simulations
 
 
-def _input(study: Study[LimitStateFile], name: str, formulas: Mapping[str, Expression]) -> Input:
+def _input(study: Study[LimitStateFile], name: str, definitions: Definitions) -> Input:
     if name in study.parameters and study.parameters[name].choices:
         choices = study.choices(name)
         return Input(name, by_case(name, choices, [study.parse(n) for n in range(len(choices))]), choices)
-    return Input(name, formulas.get(name) or Expression(name, (name,)))
+    if isinstance(formula := definitions.parse_vector(name), list):
+        raise StudyError(
+            f"its input '{name}' is a vector; name what it needs under 'define', as in "
+            f"'first: {name}[0]' or 'average: mean({name})'"
+        )
+    return Input(name, formula)
