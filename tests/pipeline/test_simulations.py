@@ -11,6 +11,7 @@ import relcore
 from relcore.cube.assembly import cube_in_memory
 from relcore.execution import tasks
 from relcore.execution.plan import make_plan
+from relcore.execution.workers import Workers
 
 # While `gate` exists, every run after the 19th waits.
 MODEL = """
@@ -70,7 +71,7 @@ def test_no_block_outlives_the_surrogate_that_made_it(tmp_path):
     def run(file):
         """The cube, and how many cells were computed for it."""
         text = make_plan(file).to_json()
-        assert tasks.prepare(text, caches)
+        assert tasks.prepare(text, caches, Workers(lambda: None))
         cached = tasks._bound(text, caches)
         main = [number for number, block in enumerate(cached.blocks) if block.part == "main"]
         computed = sum(effort[1] for effort in tasks.store_blocks(text, caches, main))

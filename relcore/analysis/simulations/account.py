@@ -11,7 +11,7 @@ import numpy as np
 from relcore.analysis.model import Coordinate, Output, Part
 from relcore.analysis.simulations.learner import Entry
 from relcore.analysis.simulations.learning import Learned
-from relcore.analysis.simulations.simulation import described
+from relcore.analysis.simulations.simulation import SHOWN_DIGITS, described
 from relcore.analysis.simulations.wrapper import Simulated
 from relcore.analysis.wrapping import Analysis
 from relcore.status import Status
@@ -82,7 +82,7 @@ class Account(Analysis):
                 )
                 notes.append(
                     f"{len(faults)} of the {len(entries)} runs of {name} gave no result. {meaning}. "
-                    f"The first was at {described(faults[0].arguments)}: {faults[0].fault}."
+                    f"The first was at {described(faults[0].arguments, SHOWN_DIGITS)}: {faults[0].fault}."
                 )
             if status == Status.CHECKS_FAILED:
                 notes.append(

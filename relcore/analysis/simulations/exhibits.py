@@ -9,10 +9,10 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from relcore.analysis.simulations.simulation import described
+from relcore.analysis.simulations.simulation import SHOWN_DIGITS, described
 from relcore.exhibits.labels import held_caption
 from relcore.exhibits.presentation import Drawing, Exhibit, Table, Text
-from relcore.exhibits.reading import one_cell, resolved_study
+from relcore.exhibits.reading import grid_axes, resolved_study
 from relcore.status import Status
 
 if TYPE_CHECKING:
@@ -20,6 +20,7 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 _MOST_PANELS, _MOST_FAULTS, _LOG_CHARACTERS = 6, 20, 200
+_LEAST_ROOM = 0.1
 _VERDICTS = {
     Status.OK: "passed",
     Status.CHECKS_FAILED: "failed",
@@ -39,8 +40,9 @@ def exhibits(cube: xr.Dataset) -> Iterator[Exhibit]:
             "Runs were placed where its doubt weighed most on any pf.",
             "The error of β combines that of sampling with that of the surrogates. A cell whose surrogate "
             "is less precise than the simulation's target_cov has the status 'not converged'.",
-            "The check is a batch of runs that the final surrogate has not seen, near the limit states and "
-            "far from all other runs. It cannot show a region of failure that no run has touched.",
+            "The check is a batch of runs that the surrogate had not seen, near the limit states and "
+            "far from all other runs. Its errors widen the surrogate's own. "
+            "It cannot show a region of failure that no run has touched.",
         ],
         topic="method",
     )
@@ -49,7 +51,7 @@ def exhibits(cube: xr.Dataset) -> Iterator[Exhibit]:
         "Predicted against true values",
         partial(_draw_predictions, cube, outputs),
         name="simulation_predictions",
-        caption="Each run was predicted before the surrogate had seen it. The first batch has no prediction.",
+        caption="Each run was predicted before the surrogate had seen it. The first runs have no prediction.",
         topic="method",
         size=(7.0, 3.6 * _rows(len(outputs))),
     )
@@ -57,11 +59,12 @@ def exhibits(cube: xr.Dataset) -> Iterator[Exhibit]:
         label for label in cube["limit_state"].values if cube["round_beta"].sel(limit_state=label).count()
     ]
     if labels := labels[:_MOST_PANELS]:
+        middle = {axis: (cube.sizes[axis] - 1) // 2 for axis in grid_axes(cube)}
         yield Drawing(
             "β against the number of runs",
             partial(_draw_history, cube, labels),
             name="simulation_history",
-            caption=f"{held_caption(one_cell(cube))} The band "
+            caption=f"{held_caption(cube.isel(middle))} The band "
             "is two of the surrogates' standard errors each way. These β come from small samples.".strip(),
             topic="method",
             size=(7.0, 3.2 * _rows(len(labels))),
@@ -71,13 +74,13 @@ def exhibits(cube: xr.Dataset) -> Iterator[Exhibit]:
             [
                 one["run"],
                 one["simulation"],
-                described(one["inputs"]),
+                described(one["inputs"], SHOWN_DIGITS),
                 one["fault"],
                 one["log"][-_LOG_CHARACTERS:],
             ]
             for one in faults[:_MOST_FAULTS]
         ]
-        caption = f"{len(rows)} of {len(faults)}. The attribute `runs` of `simulation_faults` holds them all."
+        caption = f"{len(rows)} of {len(faults)}. The cube's simulation_faults has them in full."
         columns = ["Run", "Simulation", "Inputs", "Fault", "End of its log"]
         yield Table("Runs that gave no result", columns, rows, caption=caption, topic="method")
 
@@ -92,14 +95,17 @@ def _runs_table(cube: xr.Dataset, specs: Mapping[str, Any]) -> Table:
                 name,
                 spec["python"]["path"] if spec["python"] else " ".join(spec["command"]),
                 ", ".join(spec["outputs"]),
-                f"{int(own['simulation_calls'])} of {spec['max_calls']}",
-                checks,
-                f"{int(own['simulation_faults'])}" + " (taken as failure)" * (spec["on_fault"] == "failure"),
                 _VERDICTS.get(Status(int(own["simulation_status"])), "unknown"),
+                spec["max_calls"],
+                int(own["simulation_calls"]),
+                checks,
+                int(own["simulation_faults"]),
             ]
         )
-    columns = ["Simulation", "Model", "Outputs", "Runs", "As checks", "With no result", "Check"]
-    return Table("Simulations", columns, rows, topic="method")
+    columns = ["Simulation", "Model", "Outputs", "Check", "Budget", "Runs", "As checks", "With no result"]
+    failing = ", ".join(name for name, spec in specs.items() if spec["on_fault"] == "failure")
+    caption = f"A run of {failing} with no result counts as failure." if failing else ""
+    return Table("Simulations", columns, rows, caption=caption, topic="method")
 
 
 def _rows(panels: int) -> int:
@@ -116,14 +122,21 @@ def _draw_predictions(cube: xr.Dataset, outputs: list[str], figure: Figure) -> N
         true, predicted = (
             cube[name].sel(simulation_output=output).values for name in ("run_output", "run_predicted")
         )
-        axes.plot(true[~is_check], predicted[~is_check], "o", ms=3.5, mfc="none", label="while learning")
-        axes.plot(true[is_check], predicted[is_check], "D", ms=4, label="check")
+        learning, checked = (np.isfinite(true + predicted) & kind for kind in (~is_check, is_check))
+        if learning.any():
+            axes.plot(
+                true[learning], predicted[learning], "o", color="C0", ms=3.5, mfc="none", label="learning"
+            )
+        if checked.any():
+            axes.plot(true[checked], predicted[checked], "D", color="C1", ms=4, label="check")
+            axes.set_title(f"largest miss in a check: {np.abs(true - predicted)[checked].max():.2g}")
         if (shown := true[np.isfinite(true + predicted)]).size:
             ends = [shown.min(), shown.max()]
             axes.plot(ends, ends, color="0.5", lw=0.8, zorder=0, label="equal")
         axes.set(xlabel=f"true {output}", ylabel=f"predicted {output}")
         axes.locator_params(nbins=5)
-    panels[0].legend()
+    if panels[0].lines:
+        panels[0].legend()
 
 
 def _draw_history(cube: xr.Dataset, labels: list[str], figure: Figure) -> None:
@@ -135,6 +148,9 @@ def _draw_history(cube: xr.Dataset, labels: list[str], figure: Figure) -> None:
         beta, error = (np.where(np.isfinite(values), values, np.nan) for values in (beta, error))
         (line,) = axes.plot(calls, beta, "o-", ms=3.5)
         axes.fill_between(calls, beta - 2 * error, beta + 2 * error, color=line.get_color(), alpha=0.2, lw=0)
-        axes.set(xlabel="true runs", ylabel=f"β of {label}")
+        axes.set(xlabel="true runs", ylabel=f"{'last annual ' * ('year' in cube.dims)}β of {label}")
+        if (known := beta[~np.isnan(beta)]).size:  # Neither a first vague band nor mere noise sets the scale.
+            room = max(_LEAST_ROOM, 0.3 * np.ptp(known), 3 * np.nan_to_num(error[-1]))
+            axes.set_ylim(known.min() - room, known.max() + room)
         axes.locator_params(axis="x", integer=True)
         axes.ticklabel_format(axis="y", useOffset=False)

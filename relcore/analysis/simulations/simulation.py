@@ -14,6 +14,7 @@ from relcore.study.expressions import Expression
 Arguments = dict[str, float | str]
 # A number of 12 digits fits the 20 characters that Fortran programs read.
 _DIGITS = 12
+SHOWN_DIGITS = 5
 
 
 @dataclass(frozen=True)
@@ -101,8 +102,8 @@ class Simulation:
         return np.vstack(rows).astype(float)
 
 
-def described(arguments: Arguments) -> str:
+def described(arguments: Arguments, digits: int = _DIGITS) -> str:
     return ", ".join(
-        f"{name} = {value if isinstance(value, str) else format(value, f'.{_DIGITS}g')}"
+        f"{name} = {value if isinstance(value, str) else format(value, f'.{digits}g')}"
         for name, value in arguments.items()
     )
