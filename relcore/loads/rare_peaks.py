@@ -179,8 +179,12 @@ def _tilted(lattice: Lattice, effects: Floats, theta: float, toll: float, weight
             total += term
             by_vehicle[place, vehicle] = total
         from_front[place] = total
-    empty = max(1 - lattice.leaders.sum(), 0.0)
-    return _Tilt(from_front, from_rear, by_vehicle, empty + np.sum(lattice.leaders * from_front[::-1]))
+    # numba has one `sum` for all kernels, which would keep this one's freedom to reorder if it came first.
+    occupied = total = 0.0
+    for place in range(places):
+        occupied += lattice.leaders[place]
+        total += lattice.leaders[place] * from_front[places - 1 - place]
+    return _Tilt(from_front, from_rear, by_vehicle, max(1 - occupied, 0.0) + total)
 
 
 @njit(cache=True, nogil=True)
