@@ -26,7 +26,7 @@ class Makeup:
     """What a model's variables and margins are made of."""
 
     margins: Mapping[str, Any]
-    """Each has `names`. One that is no `Expression` is a black box."""
+    """Each has `names`. One that is no `Expression` is a black box, and may tell of `formulas` within it."""
     arguments: Mapping[str, Sequence[Expression]]
     """For each variable, all that sets its distribution."""
     parents: Mapping[str, Collection[str]]
@@ -103,7 +103,8 @@ class Lives:
         arguments = [argument for name in names for argument in self.makeup.arguments[name]]
         read = {name for one in (*margins, *arguments) for name in one.names}
         derived = [self.study.derived[name] for name in self.study.behind(read) if name in self.study.derived]
-        timed = [one for one in (*formulas, *arguments, *derived) if self._uses_time(one.names)]
+        inner = [one for margin in margins for one in getattr(margin, "formulas", ())]
+        timed = [one for one in (*formulas, *inner, *arguments, *derived) if self._uses_time(one.names)]
 
         def build(key: str, index: Ints, t: Floats) -> Problem:
             return model.limit_state_problem(key, self.at(cells.take(index), t), names)
