@@ -11,19 +11,19 @@ from matplotlib.figure import Figure
 
 from relcore.cube.comparison import Difference, common_cells, study_changes
 from relcore.cube.trust import error_of, status_of, untrusted_cells
-from relcore.exhibits.governing import case_of, worst_place
+from relcore.exhibits.governing import beta_text, case_of, worst_place
 from relcore.exhibits.labels import label, long_name, number, short_name, value_labels, with_units
 from relcore.exhibits.names import subscripted
 from relcore.exhibits.presentation import Drawing, Table
-from relcore.exhibits.reading import each
+from relcore.exhibits.reading import each, grid_axes
 from relcore.models import model_class
 from relcore.report.contents import Failures, with_names
 from relcore.report.description import block_of
 from relcore.report.document import Block, Document, Facts, Grid, Paragraph, Points, Section, typeset
 from relcore.study.grid import evenly_spread
 
-_INDICES = {"beta_after": "β after calibration", "beta": "β", "beta_annual": "Annual β"}
-_ROUNDING = 1e-9
+_INDICES = {"beta_after": "β after calibration", "beta": "β", "beta_annual": "annual β"}
+_ROUNDING, _VISIBLE = 1e-9, 5e-4
 _MOST_POINTS, _MOST_IN_MEMORY = 2000, 1 << 24
 
 
@@ -48,7 +48,12 @@ def changes_document(
         factors += (_factor_table(a, b, name) for name in shared if name.startswith("calibrated_"))
     with failures.noting("The comparison of β"):
         reliability += (block for name in indices for block in _index_blocks(a, b, name))
-    summary: list[Block] = [Paragraph(difference.verdict, "headline"), Facts(facts)]
+    headline = [difference.verdict]
+    with failures.noting("The largest changes"):
+        headline += _largest_changes(
+            a, b, [name for name in shared if name.startswith("calibrated_")], indices
+        )
+    summary: list[Block] = [Paragraph(" ".join(headline), "headline"), Facts(facts)]
     for title, points in (("The cubes differ in shape.", difference.structure), ("Incomplete.", failures)):
         summary += [Points(title, points, style="warning")] if points else []
     rows = difference.rows()
@@ -66,6 +71,31 @@ def changes_document(
             Section("outputs", "All outputs", [Grid.of(outputs)] if rows else []),
         ],
     )
+
+
+def _largest_changes(a: xr.Dataset, b: xr.Dataset, factors: list[str], indices: list[str]) -> Iterator[str]:
+    """Of any factor, and of the lowest value of the first index, over the cells that both cubes trust."""
+    moves = []
+    for name in factors:
+        old, new = _trusted_pair(a, b, name)
+        share = abs(new - old) / np.maximum(abs(old), abs(new))
+        if (place := worst_place(share.where(share > _VISIBLE), highest=True)) is not None:
+            moves.append((float(share[place]), old[place], new[place]))
+    if moves:
+        _, old, new = max(moves, key=lambda move: move[0])
+        groups = "".join(f" for {label(old[dim])}" for dim in a[old.name].dims if dim not in grid_axes(a))
+        change = f"from {number(old)} to {number(new)}{case_of(a, old)}"
+        yield f"The {long_name(old)}{groups} changes most, {change}."
+    if name := next(iter(indices), ""):
+        ends = [beta_text(one.min()) for one in _trusted_pair(a, b, name)]
+        change = f"stays {ends[0]}" if ends[0] == ends[1] else f"goes from {ends[0]} to {ends[1]}"
+        yield f"The lowest {_INDICES.get(name) or long_name(a[name])} {change}."
+
+
+def _trusted_pair(a: xr.Dataset, b: xr.Dataset, name: str) -> tuple[xr.DataArray, xr.DataArray]:
+    old, new = _pair(a, b, name)
+    trusted = old.copy(data=~_doubted(a, b, name))
+    return old.where(trusted), new.where(trusted)
 
 
 def _study_blocks(first: xr.Dataset, second: xr.Dataset, difference: Difference) -> Iterator[Block]:
@@ -127,9 +157,10 @@ def _factor_table(a: xr.Dataset, b: xr.Dataset, name: str) -> Grid:
 
 
 def _index_blocks(a: xr.Dataset, b: xr.Dataset, name: str) -> Iterator[Block]:
-    old, new = _pair(a, b, name)
-    both = xr.Dataset({"old": old, "new": new}).where(old.copy(data=~_doubted(a, b, name)))
+    old, new = _trusted_pair(a, b, name)
+    both = xr.Dataset({"old": old, "new": new})
     title = _INDICES.get(name) or long_name(old)
+    title = title if title.startswith("β") else title[0].upper() + title[1:]
     title += " before calibration" * (name == "beta" and "beta_after" in a)
     rows = []
     for one in each(both, "limit_state"):

@@ -70,7 +70,8 @@ def cloud_of(plot: Plot, cube: xr.Dataset) -> Cloud | None:
     drawn = {data[name].dims[0] for name in roles.values()}
     spare = (dim for dim in data.dims if dim not in drawn)
     data = data.isel({dim: thinned_out(plot, data[dim], np.arange(data.sizes[dim]), 1)[0] for dim in spare})
-    held = [setting(one) for dim, one in data.coords.items() if dim in cube.dims and not one.ndim]
+    dims = (dim for dim in data.coords if dim in cube.dims and (dim != "limit_state" or cube.sizes[dim] > 1))
+    held = [setting(data[dim]) for dim in dims if not data[dim].ndim]
     remarks = [f"At {', '.join(held)}."] if held else []
     for role, name in roles.items():
         values = data[name].values.tolist()

@@ -67,7 +67,7 @@ class Grid:
         """In letters, what each column needs so that no word or number breaks, and what it could use."""
         found = []
         for heading, *cells in zip(self.columns, *self.rows, strict=True):
-            words = [len(word) + 1 for word in heading.split()]  # A heading is bold.
+            words = [len(word) + 1 + len(word) // 7 for word in heading.split()]  # A heading is bold.
             words += (len(word) for text in cells for word in text.split())
             least, lengths = min(max(words, default=1), 24), sorted(map(len, cells)) or [0]
             usual = min(

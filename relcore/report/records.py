@@ -30,6 +30,7 @@ def parameter_tables(model: type[Model[Any, Any]], cube: xr.Dataset) -> Iterator
     study, labels = resolved_study(cube), declared_labels(cube)
     written = parse_document(cube.attrs["study_text"], Path(), Path()).data.get("parameters") or {}
     declared = {parameter.name: parameter for parameter in model.parameters}
+    defaults = model.names(cube)
     rows = [row for axis, spec in study["grid"].items() for row in _axis_rows(cube, axis, spec)]
     by_case = {
         name: axis
@@ -44,6 +45,8 @@ def parameter_tables(model: type[Model[Any, Any]], cube: xr.Dataset) -> Iterator
             continue
         meaning, units = (declared[name].meaning, declared[name].units) if name in declared else (name, "1")
         own = labels.get(name, {})
+        if name in declared and own == defaults.get(name):  # Those are of the variable of the same name.
+            own = {}
         meaning, units = own.get("long_name", meaning), own.get("units", units)
         source = (
             f"each {in_words(by_case[name])}"

@@ -56,7 +56,8 @@ def view_of(plot: Plot, cube: xr.Dataset) -> View:
         if dim not in roles:
             chosen[dim] = thinned_out(plot, coordinate, positions, 1)[0]
             governed &= coordinate.size == 1 or coordinate.values[chosen[dim]] == plot.governing.get(dim)
-            held.append(_holding(coordinate[chosen[dim]], plot.select.get(dim)))
+            if dim != "limit_state" or coordinate.size > 1:
+                held.append(_holding(coordinate[chosen[dim]], plot.select.get(dim)))
             continue
         if is_numeric(coordinate):
             positions = positions[np.argsort(coordinate.values[positions], kind="stable")]

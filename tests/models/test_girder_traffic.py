@@ -47,6 +47,8 @@ def test_the_girders_have_the_printed_dead_stress_and_reach_the_allowable_stress
 
 def test_the_report_says_which_findings_come_out(paper):
     (table,) = (exhibit for exhibit in MODEL.exhibits(paper) if exhibit.topic == "comparison")
+    computed = f"{paper.fatigue_pf.sel(girder='ST-1', life=50).item():.2g} by fatigue"
+    assert computed in table.rows[3][2]
     verdicts = [row[3] == "comes out" for row in table.rows]
     assert verdicts == [True, True, False, True, True, False, True, False]
     assert not any(paper[name].any() for name in ("status", "curve_status", "peaks_status"))

@@ -209,6 +209,10 @@ def test_the_page_of_a_diff_gives_the_cause_and_its_effects(written, store, tmp_
     assert factors[2][:4] == ["0.2", *(f"{value:.4g}" for value in (old, new, new - old))]
     assert after[1][:4] == ["flexure", "3", "3.5", "none"] and after[1][4].startswith("+0.5 (COV of")
     assert before[1][3:] == ["none", "none"]
+    assert docx.Document(tmp_path / "diff.docx").paragraphs[2].text == (
+        f"The results differ. The calibrated φ changes most, from {old:.4g} to {new:.4g} (COV of the "
+        "resistance = 0.2). The lowest β after calibration goes from 3.00 to 3.50."
+    )
 
 
 def test_statistics_of_discrete_mixed_conditional_and_vector_variables():

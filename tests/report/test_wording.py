@@ -117,7 +117,7 @@ def test_figures_hold_the_governing_case_and_thinning_keeps_it():
     governing = exhibit(report, "Reliability index").governing
     view = view_of(Curves("", "beta", x="a", hue="b", col="idle", governing=governing), report.cube)
     assert view.data.sizes["b"] == 16 and view.data.min() == pytest.approx(2)
-    assert view.remarks[0] == "At c = 0, limit state = g, as in the governing case."
+    assert view.remarks[0] == "At c = 0, as in the governing case."
 
 
 def test_a_vector_is_one_bar_and_a_negligible_mode_has_no_design_point():

@@ -66,11 +66,14 @@ def headline(cube: xr.Dataset) -> str:
     before, after = (_extremes(answer.beta(name)) for name in ("beta", "beta_after"))
     case = _answer_case(outcome, outcome.ends[0])
     subject = "β" if "limit_state" in outcome.by.values() else outcome.subject
-    text = f"For a target β of {outcome.target}, {f'the governing case{case} needs ' * bool(case)}"
+    is_among_trusted = faults and not answer.faults()
+    which = "among the trusted answers, the" if is_among_trusted else "the"
+    text = f"For a target β of {outcome.target}, {f'{which} governing case{case} needs ' * bool(case)}"
     text += f"{_factors(answer)}; {subject} is then {after}, against {before} before."
     if outcome.pooled and " to " in after:
         situation = _situation(outcome, lowest.drop_vars(outcome.unpooled))
-        text += f" It is lowest {situation}{_driver(outcome, lowest)}."
+        against = "against its target " * (" to " in answer.target)
+        text += f" After calibration it is lowest {against}{situation}{_driver(outcome, lowest)}."
     if case:
         text += _other_answers(outcome, answer)
     if faults and case:
@@ -116,7 +119,7 @@ def _other_answers(outcome: Outcome, answer: Outcome) -> str:
     own, gaps = ((one.cube["beta_target"] - one.beta("beta_after")) for one in (answer, outcome))
     worst = float(gaps.where(outcome.cube["calibration_status"] == Status.OK).max())
     is_worse = worst > max(float(own.max()), 0) + _SAME_BETA
-    return text + f" In one of them, β stays {worst:.2f} below its target." * is_worse
+    return text + f" Over all cases, β stays up to {worst:.2f} below its target." * is_worse
 
 
 def _factors(answer: Outcome) -> str:

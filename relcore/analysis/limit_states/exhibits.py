@@ -103,16 +103,19 @@ def reliability_exhibits(cube: xr.Dataset) -> Iterator[Exhibit]:
         far, lowest = listed(value_labels(lowest["limit_state"][is_far])), lowest[~is_far]
         drawn["caption"] = f"Left out as negligible, with a β above {NEGLIGIBLE} throughout: {far}."
         drawn["select"] = {"limit_state": lowest["limit_state"].values.tolist()}
-    x, hue = [*axes, "limit_state", None][:2]
-    drawn |= {"x": x, "hue": hue, "col": "limit_state" if len(axes) > 1 and lowest.size > 1 else None}
+    worst, swept = governing(cube), list(axes)
+    if (target := resolved_study(cube).get("calibrate", {}).get("target_beta")) in axes:
+        drawn["select"] = drawn.get("select", {}) | {target: worst[target].item()}
+        swept.remove(target)
+    x, hue = [*swept, "limit_state", None][:2]
+    drawn |= {"x": x, "hue": hue, "col": "limit_state" if len(swept) > 1 and lowest.size > 1 else None}
     yield Curves("Reliability index", "beta", **drawn)
     if axes:
         yield Curves("Probability of failure", "pf", **drawn)
-    worst = governing(cube)
     cell = cube.sel({axis: worst[axis].item() for axis in axes})
     caption = held_caption(cell).replace("At ", "In the governing case: ", 1)
     yield _results_table(cell, caption, "The governing case in numbers" if axes else "The results in numbers")
-    yield _method_text(cube)
+    yield method_text(cube)
     yield _accuracy_table(cube)
     yield from design_point_exhibits(cube, cell, caption)
     yield from variance_exhibits(cube, lowest)
@@ -130,7 +133,7 @@ def _results_table(cell: xr.Dataset, caption: str, title: str) -> Table:
     return Table(title, ["Limit state", *shown.values(), "Status"], rows, caption=caption)
 
 
-def _method_text(cube: xr.Dataset) -> Text:
+def method_text(cube: xr.Dataset) -> Text:
     solver = resolved_study(cube)["solver"]
     points = [_METHODS[solver["method"]]]
     if solver["method"] not in ("form", "sorm"):

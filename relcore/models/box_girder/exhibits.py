@@ -11,6 +11,7 @@ from scipy import special
 
 from relcore.analysis.calibration import verdict
 from relcore.analysis.calibration.exhibits import after_calibration
+from relcore.analysis.limit_states.exhibits import method_text
 from relcore.analysis.limit_states.variable_table import variable_table
 from relcore.classical.lognormal_fit import lognormal_index, summed_index
 from relcore.exhibits.governing import (
@@ -149,6 +150,7 @@ def _exhibits(cube: xr.Dataset) -> Iterator[Exhibit]:
     if "variable_statistics" in cube.attrs:
         yield _variables(cube)
     yield Text("Assumptions of the girder model", _ASSUMPTIONS)
+    yield method_text(cube)
 
 
 def _paper_case(cube: xr.Dataset) -> dict[str, Any]:

@@ -9,12 +9,14 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 
+from relcore.analysis.limit_states.variable_table import variable_table
 from relcore.exhibits.governing import (
     case_of,
     left_out,
     worst_cell,
 )
-from relcore.exhibits.labels import cell_label, held_at, quoted, untrusted
+from relcore.exhibits.labels import cell_label, held_at, number, quoted, untrusted
+from relcore.exhibits.names import named
 from relcore.exhibits.presentation import (
     Curves,
     Drawing,
@@ -22,14 +24,20 @@ from relcore.exhibits.presentation import (
     Exhibit,
     Formulas,
     Table,
+    Text,
     assumptions,
     comparison,
 )
-from relcore.exhibits.reading import how_many, some_cells
-from relcore.models.girder_traffic.findings import findings, papers_case
+from relcore.exhibits.reading import how_many, some_cells, values_of
+from relcore.models.girder_traffic.findings import USUAL, findings, papers_case
 
 _LOWEST = 1e-15
 _MOST_CURVES, _MOST_PANELS = 6, 4
+_VEHICLES = {"heavy": "heavy truck", "light": "light truck", "car": "car"}
+_METHOD = (
+    "The distribution of peaks is found by importance sampling of the vehicles on the span, and checked "
+    "against a direct simulation of the traffic. The probabilities of failure are integrals over it."
+)
 _LIMIT_STATES = (
     Equation(
         "g_yielding",
@@ -62,7 +70,15 @@ _ASSUMPTIONS = (
 
 
 def names(cube: xr.Dataset) -> dict[str, dict[str, str]]:
-    return {"sigma_D": {"symbol": "σ_D"}, "sigma_u": {"symbol": "σ_u"}}
+    weights = {
+        f"W_{kind}": {"long_name": f"weight of a {vehicle}", "units": "t"}
+        for kind, vehicle in _VEHICLES.items()
+    }
+    steel = {
+        "f_y": {"long_name": "yield stress", "units": "MPa"},
+        "Delta": {"long_name": "Miner's sum at failure"},
+    }
+    return weights | steel | {"sigma_D": {"symbol": "σ_D"}, "sigma_u": {"symbol": "σ_u"}}
 
 
 def governing(cube: xr.Dataset) -> xr.DataArray:
@@ -146,7 +162,25 @@ def exhibits(cube: xr.Dataset) -> Iterator[Exhibit]:
         ],
         topic="assumptions",
     )
+    yield _variables(cube)
     yield assumptions(*_ASSUMPTIONS)
+    yield Text("Method", [_METHOD], topic="method")
+
+
+def _variables(cube: xr.Dataset) -> Table:
+    spread = " or ".join(map(number, values_of(cube, "log10_std_life")))
+    variables = {
+        "f_y": {"dist": "lognormal", "mean": "yield_stress", "cov": "yield_cov"},
+        "Delta": {"dist": f"lognormal, with a median of 1 and a deviation of {spread} in log₁₀"},
+    }
+    for kind in _VEHICLES:
+        law = {"dist": "normal, cut off at zero", "mean": f"{kind}_weight", "std": f"{kind}_weight_std"}
+        variables[f"W_{kind}"] = law
+    for own in variables.values():
+        given = [name for name in own.values() if name in USUAL] or ["log10_std_life"]
+        is_printed = all(values_of(cube, name) == [USUAL[name]] for name in given)
+        own["source"] = "after Maeda (1973)" if is_printed else "this study"
+    return variable_table(named(cube, names(cube)), variables)
 
 
 def _groups(cells: list[xr.Dataset], dims: Sequence[Hashable]) -> list[list[xr.Dataset]]:
@@ -167,7 +201,7 @@ def _panels(
     """Each cell with its panel and its colour. A panel gets its legend when its cells are drawn."""
     groups = _groups(cells, dims)
     for axes, group in zip(figure.subplots(len(groups), squeeze=False)[:, 0], groups, strict=True):
-        yield from ((axes, cell, f"C{number}") for number, cell in enumerate(group))
+        yield from ((axes, cell, f"C{step}") for step, cell in enumerate(group))
         axes.set(ylim=(_LOWEST, 2), yscale="log", ylabel=fill(y, 30 if len(groups) > 1 else 60))
         axes.margins(x=0)
         if dims:

@@ -34,13 +34,14 @@ def exhibits(cube: xr.Dataset) -> Iterator[Exhibit]:
         yield Text(title="Published statistics", points=[_citation(entry) for entry in cited])
     if not (fits := json.loads(cube.attrs.get("data_fits", "[]"))):
         return
-    if points := list(_wrong_tails(cube, fits)):
-        yield Text(title="A fit to the wrong tail", points=points, topic="answer")
+    if warnings := list(_wrong_tails(cube, fits)):
+        yield Text(title="A fit to the wrong tail", points=warnings, topic="answer")
     labels = declared_labels(cube)
     for fit in fits:
         fit["symbol"] = symbol_of(fit["variable"], labels)
         fit["title"] = fit["title"].replace(fit["variable"], fit["symbol"], 1)
     yield from _tables(fits)
+    trends_drawn = []
     for name, group in groupby(fits, lambda fit: fit["variable"]):
         own = list(group)
         extent = f" Shown are {_MOST_PANELS} of {len(own)} groups." * (len(own) > _MOST_PANELS)
@@ -48,7 +49,9 @@ def exhibits(cube: xr.Dataset) -> Iterator[Exhibit]:
         yield _panels(
             f"fit_{name}", f"Probability plot of {own[0]['symbol']}", caption + extent, own, _draw_fit
         )
-        if trends := [fit for fit in own if "trend" in fit]:
+        trends = [fit for fit in own if "trend" in fit]
+        if trends and (points := [fit["points"] for fit in trends]) not in trends_drawn:
+            trends_drawn.append(points)
             caption = "The line is the sample's mean. One bias serves all designs only if there is no trend."
             yield _panels(
                 f"trend_{name}",
