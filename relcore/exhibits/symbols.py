@@ -47,9 +47,9 @@ def choice_in_words(choice: str) -> str:
 
 
 def with_subscripts(text: str, symbols: Collection[str]) -> list[str]:
-    """The text in pieces, of which every second is the subscript of one of the symbols."""
+    """The text in pieces. Every second is the subscript of one of the symbols, or of a Greek letter."""
     pieces, start = [], 0
-    if "_" in text and symbols:
+    if "_" in text:
         for match in _finder(frozenset(symbols)).finditer(text):
             base, subscript = symbol_parts(match[0])
             pieces += [text[start : match.start()] + base, subscript]
@@ -60,5 +60,5 @@ def with_subscripts(text: str, symbols: Collection[str]) -> list[str]:
 @lru_cache(maxsize=8)
 def _finder(symbols: frozenset[str]) -> re.Pattern[str]:
     """What stands in quotes, in a path or in a file's name is as it must be typed."""
-    longest_first = "|".join(map(re.escape, sorted(symbols, key=len, reverse=True)))
+    longest_first = "|".join([*map(re.escape, sorted(symbols, key=len, reverse=True)), "[Α-ω]_[A-Za-z0-9]+"])
     return re.compile(rf"(?<![\w'`\\.])(?<![a-z][a-z]/)(?:{longest_first})(?![\w`]|\.\w)")

@@ -109,7 +109,7 @@ def lower_subscripts(figure: Figure, symbols: Collection[str]) -> None:
         return "".join(rf"$_\mathregular{{{one}}}$" if n % 2 else one for n, one in enumerate(pieces))
 
     texts = [text for legend in figure.legends for text in (legend.get_title(), *legend.get_texts())]
-    for axes in figure.axes if symbols else ():
+    for axes in figure.axes:
         texts += [axes.title, axes.xaxis.label, axes.yaxis.label]
         texts += legend.get_texts() if (legend := axes.get_legend()) else []
         for axis in (axes.xaxis, axes.yaxis):

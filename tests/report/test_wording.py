@@ -66,7 +66,7 @@ def test_names_become_words_and_only_known_symbols_get_subscripts():
     assert [choice_in_words(value) for value in ("gumbel_moments", "kanai_tajimi", "B_12", "gamma")] == [
         *("Gumbel moments", "Kanai–Tajimi", "B_12", "gamma")
     ]
-    assert with_subscripts("γ_Q/γ_G, x_y, 'a_g', data/a_g, a_g.csv", {"γ_Q", "γ_G", "a_g"}) == [
+    assert with_subscripts("γ_Q/γ_G, x_y, 'a_g', data/a_g, a_g.csv", {"a_g"}) == [
         *("γ", "Q", "/γ", "G", ", x_y, 'a_g', data/a_g, a_g.csv")
     ]
 

@@ -78,7 +78,7 @@ def names(cube: xr.Dataset) -> dict[str, dict[str, str]]:
         "f_y": {"long_name": "yield stress", "units": "MPa"},
         "Delta": {"long_name": "Miner's sum at failure"},
     }
-    return weights | steel | {"sigma_D": {"symbol": "σ_D"}, "sigma_u": {"symbol": "σ_u"}}
+    return weights | steel
 
 
 def governing(cube: xr.Dataset) -> xr.DataArray:
