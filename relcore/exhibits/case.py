@@ -11,6 +11,7 @@ from relcore.arrays import Ints
 from relcore.exhibits.governing import case_of, left_out, worst_cell
 from relcore.exhibits.labels import (
     axis_label,
+    capital,
     cell_label,
     held_caption,
     is_numeric,
@@ -67,7 +68,7 @@ class Case:
 
     def opening(self, sentence: str, *but: str) -> str:
         where = self.where(*but)
-        return f"In the governing case{where}, {sentence}" if where else _capital(sentence)
+        return f"In the governing case{where}, {sentence}" if where else capital(sentence)
 
     def doubts(self, *quoted: str) -> str:
         """What a headline must add on trust, if it quotes these outputs beside the governing one."""
@@ -118,7 +119,7 @@ class Case:
     ) -> Table:
         """Outputs, or arrays by their headings: a row for each case along `down`, spread over `across`."""
         if not isinstance(columns, Mapping):
-            columns = {_capital(axis_label(self.cube[n])): self.cube[n] for n in columns if n in self.cube}
+            columns = {capital(axis_label(self.cube[n])): self.cube[n] for n in columns if n in self.cube}
         whole = self.at(xr.Dataset(columns), *down, across)
         dims = [dim for dim in dict.fromkeys(_axis(whole, name) for name in down) if dim]
         wide = [across] * (across in whole.dims and across not in dims)
@@ -134,7 +135,7 @@ class Case:
                 codes = _values(self._status(one), sizes)
                 marked = [_marked(*pair) for pair in zip(_values(one, sizes), codes, strict=True)]
                 words = [str(heading)] * (len(columns) > 1 or not which) + [which] * bool(which)
-                cells.append((_capital(", ".join(words)), marked))
+                cells.append((capital(", ".join(words)), marked))
         count, total = (math.prod(data.sizes[dim] for dim in (*dims, *wide)) for data in (shown, whole))
         cut = f"Shows {count:,} of {total:,} cases, with the headline's among them." * (count < total)
         rows = list(zip(*(values for _, values in cells), strict=True))
@@ -179,13 +180,8 @@ def _values(data: xr.DataArray, sizes: Mapping[str, int]) -> list[Any]:
 
 def _key_column(key: xr.DataArray, sizes: Mapping[str, int]) -> tuple[str, list[Any]]:
     values = [label(key, value) if isinstance(value, str) else value for value in _values(key, sizes)]
-    return _capital(with_units(short_name(key), key)), values
+    return capital(with_units(short_name(key), key)), values
 
 
 def _marked(value: Any, status: int) -> Any:
     return number(value) + untrusted(status) if status else value
-
-
-def _capital(text: str) -> str:
-    """A symbol such as β or k keeps its case."""
-    return text[0].upper() + text[1:] if text[:3].isascii() and text[:3].isalpha() else text

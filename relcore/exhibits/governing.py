@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from relcore.exhibits.labels import number, quoted, setting
+from relcore.exhibits.labels import held_caption, number, quoted, setting
 from relcore.exhibits.names import variable_names
 from relcore.exhibits.reading import columns_of, grid_axes, table_axes
 from relcore.study.grid import tile_shape, tiles
@@ -100,6 +100,12 @@ def case_of(cube: xr.Dataset, value: xr.DataArray) -> str:
     return f" ({'; '.join(words) if any(', with ' in one for one in words) else ', '.join(words)})" * bool(
         words
     )
+
+
+def governing_cell(cube: xr.Dataset, value: xr.DataArray) -> tuple[xr.Dataset, str]:
+    """The cube in the case of one value, whole along the model's own dimensions, and its caption."""
+    cell = cube.sel({axis: value[axis].item() for axis in grid_axes(cube)})
+    return cell, held_caption(cell).replace("At ", "In the governing case: ", 1)
 
 
 def where_it_matters(cube: xr.Dataset, value: xr.DataArray) -> xr.DataArray:

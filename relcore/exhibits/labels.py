@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from relcore.exhibits.symbols import choice_in_words, in_words, plain_symbol
+from relcore.status import Status
 
 if TYPE_CHECKING:
     import xarray as xr
@@ -145,6 +146,15 @@ def value_range(data: xr.DataArray, form: str = ".3g") -> str:
 def untrusted(status: Any, mark: str = " (untrusted)") -> str:
     """What follows the label of a value with this status."""
     return mark if status else ""
+
+
+def status_words(code: Any) -> str:
+    return Status(int(code)).name.lower().replace("_", " ")
+
+
+def capital(text: str) -> str:
+    """For a heading. A symbol such as β or k keeps its case."""
+    return text[0].upper() + text[1:] if re.match("[a-z]{3}", text) else text
 
 
 def flag_meanings(data: xr.DataArray) -> dict[int, str]:

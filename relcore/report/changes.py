@@ -12,7 +12,7 @@ from matplotlib.figure import Figure
 from relcore.cube.comparison import Difference, common_cells, study_changes
 from relcore.cube.trust import error_of, status_of, untrusted_cells
 from relcore.exhibits.governing import beta_text, case_of, worst_place
-from relcore.exhibits.labels import label, long_name, number, short_name, value_labels, with_units
+from relcore.exhibits.labels import capital, label, long_name, number, short_name, value_labels, with_units
 from relcore.exhibits.names import subscripted
 from relcore.exhibits.presentation import Drawing, Table
 from relcore.exhibits.reading import each, grid_axes
@@ -150,17 +150,13 @@ def _factor_table(a: xr.Dataset, b: xr.Dataset, name: str) -> Grid:
         "Change",
         "Its standard error",
     ]
-    title = long_name(old)
-    return Grid.of(
-        Table(title[0].upper() + title[1:], [*columns, "Relative", "Trusted"], rows, topic="answer")
-    )
+    return Grid.of(Table(capital(long_name(old)), [*columns, "Relative", "Trusted"], rows, topic="answer"))
 
 
 def _index_blocks(a: xr.Dataset, b: xr.Dataset, name: str) -> Iterator[Block]:
     old, new = _trusted_pair(a, b, name)
     both = xr.Dataset({"old": old, "new": new})
-    title = _INDICES.get(name) or long_name(old)
-    title = title if title.startswith("β") else title[0].upper() + title[1:]
+    title = capital(_INDICES.get(name) or long_name(old))
     title += " before calibration" * (name == "beta" and "beta_after" in a)
     rows = []
     for one in each(both, "limit_state"):

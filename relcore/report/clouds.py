@@ -14,12 +14,23 @@ from relcore.cube.trust import status_of
 from relcore.exhibits.labels import axis_label, flag_meanings, is_numeric, label, setting, short_name
 from relcore.exhibits.presentation import HeatMap, Plot
 from relcore.exhibits.reading import columns_of, coordinate_of, grid_axes, resolved_study, table_axes
-from relcore.report.panels import CROSS, DASHES, add_key, looks_logarithmic, wrapped
+from relcore.report.panels import (
+    BAND,
+    MARKERS,
+    Panel,
+    add_key,
+    draw_levels,
+    has_log_values,
+    looks_logarithmic,
+    mark_exceptions,
+    panel_title,
+    sized_for,
+    wrapped,
+)
 from relcore.report.style import COLOURS
 from relcore.report.views import errors_of, positions_of, thinned_out
 from relcore.study.grid import evenly_spread
 
-_MARKERS = "osD^vPh"
 _MOST_COLOURS, _MOST_PANELS, _MOST_NAMES = 14, 6, 60
 _MOST_VALUES = {"x": 100_000, "hue": _MOST_COLOURS, "col": _MOST_PANELS}
 _MOST_WHISKERS, _MOST_VECTOR_POINTS = 60, 1500
@@ -139,7 +150,7 @@ def draw_cloud(figure: Figure, plot: Plot, cloud: Cloud) -> None:
     data, roles = cloud.data, cloud.roles
     x, hues, cols = (cloud.along(role) for role in ("x", "hue", "col"))
     y, untrusted = data.values.ravel(), cloud.untrusted.values.ravel()
-    log = (data.attrs.get("scale") == "log" if plot.log_y is None else plot.log_y) and bool((y > 0).any())
+    log = has_log_values(plot, data)
     visible = np.isfinite(y) & ((y > 0) | (not log))
     errors = np.zeros(y.size) if cloud.error is None else cloud.error.values.ravel()
     names = _distinct(x) if x.dtype == object else []
@@ -149,10 +160,10 @@ def draw_cloud(figure: Figure, plot: Plot, cloud: Cloud) -> None:
     scale = None
     if hues.dtype != object and len(groups) > len(COLOURS):
         scale = Normalize(groups[0], groups[-1])
-    across = 2 if len(panels) == 4 else min(len(panels), 3)
-    down = math.ceil(len(panels) / across)
-    figure.set_size_inches(7.0 if across == 1 else 8.0, 3.9 if len(panels) == 1 else 1.0 + 2.3 * down)
+    down, across = sized_for(figure, len(panels))
     grid = figure.subplots(down, across, sharex=True, sharey=True, squeeze=False).ravel()
+    if log:
+        grid[0].set_yscale("log", nonpositive="clip")
     dots: dict[str, Any] = {"s": float(np.clip(300 / math.sqrt(y.size), 4, 26)), "linewidths": 0}
     dots["rasterized"] = y.size > _MOST_VECTOR_POINTS
     marks: dict[str, Any] = {}
@@ -167,7 +178,7 @@ def draw_cloud(figure: Figure, plot: Plot, cloud: Cloud) -> None:
                 axes.scatter(
                     *(values[shown & (hues == group)] for values in (x, y)),
                     color=COLOURS[step % len(COLOURS)],
-                    marker=_MARKERS[(step + step // len(COLOURS)) % len(_MARKERS)],
+                    marker=MARKERS[(step + step // len(COLOURS)) % len(MARKERS)],
                     **dots,
                 )
                 for step, group in enumerate(groups)
@@ -177,16 +188,13 @@ def draw_cloud(figure: Figure, plot: Plot, cloud: Cloud) -> None:
             axes.vlines(
                 x[shown], y[shown] - half, y[shown] + half, color="#888888", linewidth=0.8, zorder=0.9
             )
-            marks["± 2 standard errors"] = Line2D([], [], color="#888888", linestyle="none", marker="|")
-        _mark_exceptions(axes, x[here], y[here], visible[here], untrusted[here], marks)
-        for step, (name, level) in enumerate(plot.levels.items()):
-            if np.isfinite(level) and (level > 0 or not log):
-                style = DASHES[step % len(DASHES)]
-                marks[name] = axes.axhline(level, color="#333333", linewidth=1, linestyle=style)
+            marks[BAND] = Line2D([], [], color="#888888", linestyle="none", marker="|")
+        own = Panel(axes, y[None, here], errors[None, here], untrusted[None, here])
+        mark_exceptions(own, x[None, here], visible[None, here], ["grey"], 6, marks)
+        draw_levels(axes, plot, log, marks)
         if "col" in roles:
             coordinate = data[roles["col"]]
-            value = coordinate[coordinate.values.tolist().index(panel)]
-            axes.set_title(wrapped(setting(value) if is_numeric(value) else label(value), 84 // across))
+            axes.set_title(panel_title(coordinate[coordinate.values.tolist().index(panel)], across))
         if index % across == 0:
             axes.set_ylabel(wrapped(axis_label(data), 48 if len(panels) == 1 else 34))
         if index + across >= len(panels):
@@ -194,8 +202,6 @@ def draw_cloud(figure: Figure, plot: Plot, cloud: Cloud) -> None:
             axes.tick_params(labelbottom=True)
     for axes in grid[len(panels) :]:
         axes.remove()
-    if log:
-        grid[0].set_yscale("log", nonpositive="clip")
     if meanings := {code: text for code, text in flag_meanings(data).items() if (y == code).any()}:
         grid[0].set_yticks(list(meanings), [text.replace("_", " ") for text in meanings.values()])
     if names:
@@ -214,19 +220,3 @@ def draw_cloud(figure: Figure, plot: Plot, cloud: Cloud) -> None:
                 handles, labels, title=wrapped(title, 20), loc="outside right upper", markerscale=size
             )
     add_key(figure, marks)
-
-
-def _mark_exceptions(axes: Any, x: Any, y: Any, visible: Any, untrusted: Any, marks: dict[str, Any]) -> None:
-    """Cross out untrusted points, and put on the panel's edge those that its scale cannot show."""
-    edge = {"transform": axes.get_xaxis_transform(), "clip_on": False, "scaley": False}
-    for name, where, height, marker in (
-        ("+∞", y == np.inf, 1, "^"),
-        ("too low", ~visible & (y <= 0), 0, "v"),
-    ):
-        if where.any():
-            heights = np.full(where.sum(), height)
-            (marks[f"{name}, off the scale"],) = axes.plot(x[where], heights, marker, color="grey", **edge)
-    if (where := untrusted & visible).any():
-        (marks["untrusted"],) = axes.plot(x[where], y[where], **CROSS, markersize=6)
-    if (where := untrusted & ~visible).any():
-        (marks["untrusted"],) = axes.plot(x[where], (y[where] == np.inf) * 1.0, **CROSS, **edge, markersize=6)

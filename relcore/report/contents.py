@@ -13,7 +13,7 @@ import xarray as xr
 
 from relcore.analysis.model import Model
 from relcore.cube.selection import ordered_outputs
-from relcore.exhibits.labels import is_numeric, long_name, number, short_name
+from relcore.exhibits.labels import capital, is_numeric, long_name, number, short_name
 from relcore.exhibits.names import named
 from relcore.exhibits.presentation import Curves, Exhibit, HeatMap, Picture, Plot, Topic
 from relcore.exhibits.reading import coordinate_of, resolved_study, table_axes
@@ -87,11 +87,6 @@ def reference_levels(cube: xr.Dataset, exhibits: list[Exhibit]) -> Levels:
     return levels
 
 
-def _heading(data: xr.DataArray) -> str:
-    name = long_name(data)
-    return name[0].upper() + name[1:] if re.match("[a-z]{3}", name) else name
-
-
 def _requested(spec: FigureSpec, cube: xr.Dataset, levels: Levels) -> Plot:
     """A dimension that the study gives no role is held, and not spread over curves or panels."""
     data = cube.get(spec.output, xr.DataArray(name=spec.output))
@@ -113,7 +108,7 @@ def _requested(spec: FigureSpec, cube: xr.Dataset, levels: Levels) -> Plot:
     chosen = [f"{name} = {number(value)}" for name, value in spec.select.items() if name not in data.dims]
     shared: dict[str, Any] = {
         "name": "_".join([spec.output, "by", *roles]),
-        "title": spec.title or _heading(data),
+        "title": spec.title or capital(long_name(data)),
         "data": spec.output,
         "x": spec.x,
         "caption": f"For the cases with {' and '.join(chosen)}." if chosen else "",
@@ -131,7 +126,7 @@ def _fallbacks(cube: xr.Dataset, levels: Levels) -> Iterator[Plot]:
         data = cube[name]
         long_axes = [dim for dim, size in data.sizes.items() if size >= 8 and is_numeric(data[dim])]
         kind = HeatMap if len(long_axes) > 1 else Curves
-        yield kind(name=name, title=_heading(data), data=name, levels=levels.get(name, {}))
+        yield kind(name=name, title=capital(long_name(data)), data=name, levels=levels.get(name, {}))
 
 
 def _of_undrawn_tables(cube: xr.Dataset, exhibits: list[Exhibit], levels: Levels) -> list[Plot]:
@@ -144,7 +139,7 @@ def _of_undrawn_tables(cube: xr.Dataset, exhibits: list[Exhibit], levels: Levels
     for axis in (axis for axis in table_axes(cube) if axis not in drawn and cube.sizes[axis] > 1):
         outputs = (name for name in ordered_outputs(cube) if axis in cube[name].dims)
         if name := next(outputs, None):
-            title = f"{_heading(cube[name])}, for each {short_name(cube[axis])}"
+            title = f"{capital(long_name(cube[name]))}, for each {short_name(cube[axis])}"
             plots.append(Curves(title, name, name=f"{name}_by_{axis}", x=axis, levels=levels.get(name, {})))
     return plots
 

@@ -14,13 +14,16 @@ from relcore.arrays import Floats
 from relcore.exhibits.labels import axis_label, flag_meanings, is_numeric, long_name, number, value_labels
 from relcore.exhibits.presentation import Plot
 from relcore.report.panels import (
-    CROSS,
+    BAND,
     DASHES,
+    MARKERS,
     Panel,
     add_key,
+    draw_levels,
     has_log_values,
     looks_logarithmic,
     make_panels,
+    mark_exceptions,
     place_dimension,
     say_if_empty,
     wrapped,
@@ -28,15 +31,13 @@ from relcore.report.panels import (
 from relcore.report.style import COLOURS
 from relcore.report.views import View
 
-_MARKERS = "osD^vPh"
 _MOST_MARKED_POINTS = 15
 _MOST_BARS = 48
 _FAR_APART = 1e-12
-_BAND = "± 2 standard errors"
 
 
 def draw_curves(figure: Figure, plot: Plot, view: View) -> None:
-    meanings, log = flag_meanings(view.data), has_log_values(plot, view)
+    meanings, log = flag_meanings(view.data), has_log_values(plot, view.data)
     panels = list(make_panels(figure, view, axis_label(view.data), share_y=not (log and _far_apart(view))))
     hues = view.data[view.second] if view.second else None
     styles, scale = _styles(hues)
@@ -55,11 +56,9 @@ def draw_curves(figure: Figure, plot: Plot, view: View) -> None:
             width = (0.8 if as_bars else 0.5) / len(styles)
             places = places + width * (np.arange(len(styles))[:, None] - (len(styles) - 1) / 2)
             handles = _groups(panel, places, shown, styles, marks, width if as_bars else None, len(panels))
-        _mark_exceptions(panel, places, shown, styles, marks)
-        for index, (name, level) in enumerate(plot.levels.items()):
-            if np.isfinite(level) and (level > 0 or not log):
-                style = DASHES[index % len(DASHES)]
-                marks[name] = panel.axes.axhline(level, color="#333333", linewidth=1, linestyle=style)
+        colours, size = [style["color"] for style in styles], 7 if shown.shape[1] <= 40 else 4
+        mark_exceptions(panel, places, ~np.isnan(shown), colours, size, marks)
+        draw_levels(panel.axes, plot, log, marks)
         say_if_empty(panel)
     if meanings:
         codes = [code for code in meanings if (view.data.values == code).any()]
@@ -99,7 +98,7 @@ def _styles(hues: xr.DataArray | None) -> tuple[list[dict[str, Any]], ScalarMapp
         {
             "color": COLOURS[step],
             "linestyle": lines[(lap + step * named) % len(lines)],
-            "marker": _MARKERS[(step + lap) % len(_MARKERS)],
+            "marker": MARKERS[(step + lap) % len(MARKERS)],
         }
         for lap, step in (divmod(index, len(COLOURS)) for index in range(count))
     ], None
@@ -119,7 +118,7 @@ def _lines(
         if (half[present[1:-1]] > 0).any():
             low, high = values - half, values + half
             band = panel.axes.fill_between(x, low, high, color=style["color"], alpha=0.2, linewidth=0)
-            marks.setdefault(_BAND, band)
+            marks.setdefault(BAND, band)
     if np.isnan(shown).any():
         panel.axes.update_datalim(np.column_stack([x, np.ones_like(x)]), updatey=False)
         panel.axes.autoscale_view(scaley=False)
@@ -145,7 +144,7 @@ def _groups(
             handles += axes.plot(x, values, style.get("marker", "o"), color=style["color"])
     if half.any():
         axes.vlines(places, shown - half, shown + half, color="#222222", linewidth=1)
-        marks[_BAND] = Line2D([], [], color="#222222", linestyle="none", marker="|", markersize=9)
+        marks[BAND] = Line2D([], [], color="#222222", linestyle="none", marker="|", markersize=9)
     if bar_width and shown.size * min(panels, 3) <= 12:
         present = np.isfinite(shown)
         for x, value, reach in zip(places[present], shown[present], half[present], strict=True):
@@ -156,26 +155,3 @@ def _groups(
     room = 0.6 if shown.shape[1] > 1 else 1.5
     axes.set_xlim(-room, shown.shape[1] - 1 + room)
     return handles
-
-
-def _mark_exceptions(
-    panel: Panel, places: Floats, shown: Floats, styles: list[dict[str, Any]], marks: dict[str, Any]
-) -> None:
-    """Cross out untrusted values, and put on the panel's edge those that its scale cannot show."""
-    axes, missing = panel.axes, np.isnan(shown)
-    edge: dict[str, Any] = {"transform": axes.get_xaxis_transform(), "clip_on": False, "scaley": False}
-    above = panel.values == np.inf
-    below = "zero or less" if axes.get_yscale() == "log" else "−∞"
-    for name, where, height, marker in (
-        ("+∞", above, 1, "^"),
-        (below, missing & (panel.values <= 0), 0, "v"),
-    ):
-        for row in np.flatnonzero(where.any(axis=1)):
-            x = places[row, where[row]]
-            axes.plot(x, np.full(len(x), height), marker, color=styles[row]["color"], **edge)
-            marks[f"{name}, off the scale"] = Line2D([], [], linestyle="none", marker=marker, color="grey")
-    cross: Any = CROSS | {"markersize": 7 if shown.shape[1] <= 40 else 4, "zorder": 3}
-    if (where := panel.untrusted & ~missing).any():
-        (marks["untrusted"],) = axes.plot(places[where], shown[where], **cross)
-    if (where := panel.untrusted & missing).any():
-        (marks["untrusted"],) = axes.plot(places[where], above[where].astype(float), **cross, **edge)

@@ -70,7 +70,7 @@ def draw_heat_map(figure: Figure, plot: Plot, view: View) -> None:
 
 
 def _value_scale(plot: Plot, view: View, marks: dict[str, Any]) -> ScalarMappable:
-    values, log = view.data.values, has_log_values(plot, view)
+    values, log = view.data.values, has_log_values(plot, view.data)
     shown = values[np.isfinite(values) & ((values > 0) | (not log))]
     low, high = (shown.min(), shown.max()) if shown.size else (0, 1)
     if np.isclose(low, high, rtol=1e-9, atol=0):

@@ -2,7 +2,7 @@
 
 import math
 import textwrap
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -10,14 +10,17 @@ import numpy as np
 import xarray as xr
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
+from matplotlib.lines import Line2D
 from numpy.typing import NDArray
 
-from relcore.arrays import Floats
+from relcore.arrays import Floats, Mask
 from relcore.exhibits.labels import axis_label, is_numeric, label, setting, value_labels
 from relcore.exhibits.presentation import Plot
 from relcore.report.views import View
 
 DASHES: tuple[Any, ...] = ("--", ":", "-.", (0, (7, 2, 1, 2, 1, 2)))
+MARKERS = "osD^vPh"
+BAND = "± 2 standard errors"
 CROSS: dict[str, Any] = {"linestyle": "none", "marker": "x", "color": "black", "markeredgewidth": 1.1}
 
 
@@ -43,9 +46,9 @@ def looks_logarithmic(values: NDArray[Any]) -> bool:
     return bool(ratios.max() / ratios.sum() < differences.max() / differences.sum())
 
 
-def has_log_values(plot: Plot, view: View) -> bool:
-    wanted = view.data.attrs.get("scale") == "log" if plot.log_y is None else plot.log_y
-    values = view.data.values
+def has_log_values(plot: Plot, data: xr.DataArray) -> bool:
+    wanted = data.attrs.get("scale") == "log" if plot.log_y is None else plot.log_y
+    values = data.values
     return wanted and bool((np.isfinite(values) & (values > 0)).any())
 
 
@@ -65,12 +68,51 @@ def place_dimension(axes: Axes, side: str, coordinate: xr.DataArray, log: bool |
     return values.astype(float)
 
 
-def make_panels(figure: Figure, view: View, y_label: str, share_y: bool = True) -> Iterator[Panel]:
-    """Size the figure and give its panels, which share their x axis."""
-    count = view.data.sizes[view.col] if view.col else 1
+def sized_for(figure: Figure, count: int) -> tuple[int, int]:
+    """Size the figure for so many panels, and give their rows and columns."""
     columns = 2 if count == 4 else min(count, 3)
     rows = math.ceil(count / columns)
     figure.set_size_inches(7.0 if columns == 1 else 8.0, (3.9 if count == 1 else 1.0 + 2.3 * rows))
+    return rows, columns
+
+
+def panel_title(value: xr.DataArray, columns: int) -> str:
+    return wrapped(setting(value) if is_numeric(value) else label(value), 84 // columns)
+
+
+def draw_levels(axes: Axes, plot: Plot, log: bool, marks: dict[str, Any]) -> None:
+    for index, (name, level) in enumerate(plot.levels.items()):
+        if np.isfinite(level) and (level > 0 or not log):
+            style = DASHES[index % len(DASHES)]
+            marks[name] = axes.axhline(level, color="#333333", linewidth=1, linestyle=style)
+
+
+def mark_exceptions(
+    panel: Panel, places: Floats, visible: Mask, colours: Sequence[Any], size: float, marks: dict[str, Any]
+) -> None:
+    """Cross out untrusted values, and put on the panel's edge those that its scale cannot show."""
+    axes, above = panel.axes, panel.values == np.inf
+    edge: dict[str, Any] = {"transform": axes.get_xaxis_transform(), "clip_on": False, "scaley": False}
+    below = "zero or less" if axes.get_yscale() == "log" else "−∞"
+    for name, where, height, marker in (
+        ("+∞", above, 1, "^"),
+        (below, ~visible & (panel.values <= 0), 0, "v"),
+    ):
+        for row in np.flatnonzero(where.any(axis=1)).tolist():
+            x = places[row, where[row]]
+            axes.plot(x, np.full(len(x), height), marker, color=colours[row], **edge)
+            marks[f"{name}, off the scale"] = Line2D([], [], linestyle="none", marker=marker, color="grey")
+    cross: Any = CROSS | {"markersize": size, "zorder": 3}
+    if (where := panel.untrusted & visible).any():
+        (marks["untrusted"],) = axes.plot(places[where], panel.values[where], **cross)
+    if (where := panel.untrusted & ~visible).any():
+        (marks["untrusted"],) = axes.plot(places[where], above[where].astype(float), **cross, **edge)
+
+
+def make_panels(figure: Figure, view: View, y_label: str, share_y: bool = True) -> Iterator[Panel]:
+    """Size the figure and give its panels, which share their x axis."""
+    count = view.data.sizes[view.col] if view.col else 1
+    rows, columns = sized_for(figure, count)
     shape = (count, view.data.sizes[view.second] if view.second else 1, -1)
     errors = np.full(view.data.shape, np.nan) if view.error is None else view.error.values
     arrays = [array.reshape(shape) for array in (view.data.values, errors, view.untrusted.values)]
@@ -85,9 +127,7 @@ def make_panels(figure: Figure, view: View, y_label: str, share_y: bool = True) 
         if is_lowest and view.x:
             axes.set_xlabel(wrapped(axis_label(view.data[view.x]), 84 // columns))
         if view.col:
-            value = view.data[view.col][index]
-            title = setting(value) if is_numeric(value) else label(value)
-            axes.set_title(wrapped(title, 84 // columns))
+            axes.set_title(panel_title(view.data[view.col][index], columns))
         yield Panel(axes, *(array[index] for array in arrays))
 
 

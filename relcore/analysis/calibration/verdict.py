@@ -10,7 +10,7 @@ import numpy as np
 
 from relcore.analysis.calibration.outcome import Outcome, on_its_step, span
 from relcore.exhibits.governing import beta_text, case_of, driver, worst_place
-from relcore.exhibits.labels import is_numeric, label, listed, setting, units_of
+from relcore.exhibits.labels import is_numeric, label, listed, setting, status_words, units_of
 from relcore.exhibits.reading import each
 from relcore.status import EXPLANATIONS, Status
 
@@ -51,7 +51,7 @@ _FAULTS = {
 
 
 def fault(status: Status) -> tuple[str, str]:
-    return _FAULTS.get(status, (status.name.lower().replace("_", " "), EXPLANATIONS[status]))
+    return _FAULTS.get(status, (status_words(status), EXPLANATIONS[status]))
 
 
 def headline(cube: xr.Dataset) -> str:

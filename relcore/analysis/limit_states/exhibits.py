@@ -17,12 +17,13 @@ from relcore.exhibits.governing import (
     beta_text,
     case_of,
     driver,
+    governing_cell,
     left_out,
     where_it_matters,
     worst_cell,
     worst_place,
 )
-from relcore.exhibits.labels import held_caption, label, listed, value_labels
+from relcore.exhibits.labels import label, listed, status_words, value_labels
 from relcore.exhibits.names import named
 from relcore.exhibits.presentation import Curves, Exhibit, Table, Text
 from relcore.exhibits.reading import each, grid_axes, resolved_study
@@ -112,8 +113,7 @@ def reliability_exhibits(cube: xr.Dataset) -> Iterator[Exhibit]:
     yield Curves("Reliability index", "beta", **drawn)
     if axes:
         yield Curves("Probability of failure", "pf", **drawn)
-    cell = cube.sel({axis: worst[axis].item() for axis in axes})
-    caption = held_caption(cell).replace("At ", "In the governing case: ", 1)
+    cell, caption = governing_cell(cube, worst)
     yield _results_table(cell, caption, "The governing case in numbers" if axes else "The results in numbers")
     yield method_text(cube)
     yield _accuracy_table(cube)
@@ -127,7 +127,7 @@ def _results_table(cell: xr.Dataset, caption: str, title: str) -> Table:
     cell = cell.assign(beta_error=cell["beta_error"].round(_DECIMALS))
     shown = {name: heading for name, heading in headings.items() if name in cell}
     shown = {name: heading for name, heading in shown.items() if name == "beta" or cell[name].notnull().any()}
-    statuses = [Status(code).name.lower().replace("_", " ") for code in cell.status.values]
+    statuses = map(status_words, cell["status"].values)
     values = (cell[name].values.tolist() for name in shown)
     rows = list(zip(value_labels(cell["limit_state"]), *values, statuses, strict=True))
     return Table(title, ["Limit state", *shown.values(), "Status"], rows, caption=caption)

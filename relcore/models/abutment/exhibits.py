@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any
 
 from relcore.analysis.calibration.outcome import Outcome
 from relcore.analysis.limit_states import exhibits as reliability
-from relcore.exhibits.labels import held_caption
+from relcore.exhibits.labels import held_caption, status_words
 from relcore.exhibits.names import named
 from relcore.exhibits.presentation import Curves, Drawing, Exhibit, comparison
 from relcore.exhibits.reading import resolved_study, values_of
@@ -17,7 +17,6 @@ from relcore.models.abutment import design, probability_paper
 from relcore.models.abutment.assumptions import NAMES, assumptions
 from relcore.models.abutment.example import SAMPLES, Example
 from relcore.models.abutment.parameters import CODE, CODE_BEARING_FACTOR, CODE_SLIDING_FACTOR
-from relcore.status import Status
 
 if TYPE_CHECKING:
     import xarray as xr
@@ -211,11 +210,7 @@ def _betas(result: Any, less: Any = None) -> list[str]:
     """β, FORM's β and the status, or the differences of two results."""
     values = [float(result[name] - (0 if less is None else less[name])) for name in ("beta", "beta_form")]
     status = int(result["status"]) or (0 if less is None else int(less["status"]))
-    return [*(f"{value:.2f}" for value in values), _words(status)]
-
-
-def _words(status: int) -> str:
-    return Status(status).name.lower().replace("_", " ")
+    return [*(f"{value:.2f}" for value in values), status_words(status)]
 
 
 def _against_the_code(cube: xr.Dataset) -> Iterator[Exhibit]:
@@ -233,7 +228,7 @@ def _against_the_code(cube: xr.Dataset) -> Iterator[Exhibit]:
         pairs = [
             value for name in names for value in (code[name], round(float(answer[f"calibrated_{name}"]), 3))
         ]
-        rows.append([*outcome.key(answer), *pairs, _words(int(answer["calibration_status"]))])
+        rows.append([*outcome.key(answer), *pairs, status_words(int(answer["calibration_status"]))])
     yield from comparison(
         "Resistance factors: the code's and the calibrated",
         rows,

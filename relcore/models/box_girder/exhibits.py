@@ -19,10 +19,11 @@ from relcore.exhibits.governing import (
     beta_text,
     case_of,
     driver,
+    governing_cell,
     left_out,
     worst_cell,
 )
-from relcore.exhibits.labels import held_caption, short_name, untrusted, value_labels
+from relcore.exhibits.labels import short_name, untrusted, value_labels
 from relcore.exhibits.names import named, symbol_of
 from relcore.exhibits.presentation import (
     Curves,
@@ -87,8 +88,7 @@ def headline(cube: xr.Dataset) -> str:
     cube = named(cube, names(cube))
     if "calibration_status" in cube:
         return verdict.headline(cube)
-    worst = governing(cube)
-    cell = cube.sel({axis: worst[axis].item() for axis in grid_axes(cube)})
+    cell, _ = governing_cell(cube, worst := governing(cube))
     flexure, shear, system = (cell.sel(limit_state=name) for name in ("flexure", "shear", "system"))
 
     def beta(state: xr.Dataset) -> str:
@@ -110,9 +110,8 @@ def exhibits(cube: xr.Dataset) -> Iterator[Exhibit]:
 
 
 def _exhibits(cube: xr.Dataset) -> Iterator[Exhibit]:
-    worst = governing(cube)
-    cell = cube.sel({axis: worst[axis].item() for axis in grid_axes(cube)})
-    where = held_caption(cell).replace("At ", " In the governing case: ", 1)
+    cell, where = governing_cell(cube, governing(cube))
+    where = f" {where}".rstrip()
     girder = GirderSpec.model_validate(resolved_study(cube)["girder"])
     supports = girder.supports or ["pinned"] * (len(girder.spans) + 1)
     yield Drawing(

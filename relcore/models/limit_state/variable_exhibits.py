@@ -6,10 +6,11 @@ from collections.abc import Iterator, Mapping
 from typing import TYPE_CHECKING, Any
 
 from relcore.analysis.limit_states.exhibits import governing
-from relcore.exhibits.labels import held_at, value_labels
+from relcore.exhibits.governing import governing_cell
+from relcore.exhibits.labels import value_labels
 from relcore.exhibits.names import Names, symbol_of
 from relcore.exhibits.presentation import Table
-from relcore.exhibits.reading import declared_labels, grid_axes
+from relcore.exhibits.reading import declared_labels
 
 if TYPE_CHECKING:
     import xarray as xr
@@ -44,10 +45,9 @@ def dependence_tables(study: Mapping[str, Any], labels: Names) -> Iterator[Table
 def sobol_table(cube: xr.Dataset) -> Iterator[Table]:
     if "sobol_first" not in cube:
         return
-    worst, labels = governing(cube), declared_labels(cube)
+    (cell, where), labels = governing_cell(cube, governing(cube)), declared_labels(cube)
     names = ["sobol_first", "sobol_first_error", "sobol_total", "sobol_total_error"]
-    cell = cube[names].sel({axis: worst[axis].item() for axis in grid_axes(cube)})
-    cell = cell.transpose("limit_state", "variable")
+    cell = cell[names].transpose("limit_state", "variable")
     values = cell.to_dataarray("output").values.round(3)
     rows = [
         [state, symbol_of(variable.removesuffix("[0]"), labels), *values[:, i, j].tolist()]
@@ -59,6 +59,7 @@ def sobol_table(cube: xr.Dataset) -> Iterator[Table]:
         title="Shares of the variance of g",
         columns=["Limit state", "Variable", "First order", "Its error", "Total", "Its error"],
         rows=rows,
-        caption=f"Sobol' indices{held_at(cell)}. They describe all of g's scatter, and α "
-        "describes failure. Variables joined by a correlation or a copula show the index of their group.",
+        caption="Sobol' indices. They describe all of g's scatter, and α "
+        "describes failure. Variables joined by a correlation or a copula show the index of their group."
+        + f" {where}".rstrip(),
     )
