@@ -39,7 +39,7 @@ def run(*arguments, **keys):
     return relcore.evaluate(study(*arguments, **keys)).isel(limit_state=-1)
 
 
-@pytest.mark.parametrize("g", [DECAY, "R * (1 - k * t) - D - sqrt(L * L)"])
+@pytest.mark.parametrize("g", [DECAY, "R * (1 - k * t) - sqrt((D + L)**2)"])
 @pytest.mark.parametrize(
     ("evidence", "years", "beta", "annual", "on_target"),
     [
@@ -60,7 +60,8 @@ def test_a_decaying_resistance_agrees_with_quadrature(g, evidence, years, beta, 
     assert not cube.status.any()
     assert cube.beta.sel(year=years).values == pytest.approx(beta, abs=0.02)
     assert cube.beta_annual.sel(year=years).values == pytest.approx(annual, abs=0.02)
-    assert abs(cube.years_on_target - on_target) <= np.ceil(cube.years_on_target_error)
+    assert cube.years_on_target <= on_target <= cube.years_on_target + cube.years_on_target_error
+    assert cube.years_on_target == on_target or g != DECAY
     assert cube.beta_prior.sel(year=[10, 80]).values == pytest.approx([4.123, 1.633], abs=0.02)
     assert (cube.pf.sel(year=30) == 0) == bool(evidence)
 
@@ -131,6 +132,26 @@ LIVES = {
     ),
     "two regions": ("30 - X**2 - 0.3 * t - 3 * L", "L", lambda x, t: Φ((x**2 + 0.3 * t - 30) / 3)),
     "nearly certain failure": ("4 + X - 0.3 * t - L", "L", lambda x, t: Φ(0.3 * t - 4 - x)),
+    "a load that acts nonlinearly": (
+        "9 + X - 0.1 * t - (1 + 0.02 * t) * exp(L / 2)",
+        "L",
+        lambda x, t: Φ(-2 * np.log(np.maximum(9 + x - 0.1 * t, 1e-300) / (1 + 0.02 * t))),
+    ),
+    "an effect that falls and changes": (
+        "9 + X - exp(t / 50 - L / 2)",
+        "L",
+        lambda x, t: Φ(t / 25 - 2 * np.log(np.maximum(9 + x, 1e-300))),
+    ),
+    "an effect that turns": (
+        "20 + X - t / 4 - L**2",
+        "L",
+        lambda x, t: 2 * Φ(-np.sqrt((20 + x - t / 4).clip(0))),
+    ),
+    "two loads that share a factor": (
+        "11 - 0.1 * t - exp(X / 5) * (L + 2 * W)",
+        "LW",
+        lambda x, t: Φ((0.1 * t - 11) / np.exp(x / 5) / 5**0.5),
+    ),
     "nothing that lasts": ("5 - 0.1 * t - L", "L", lambda x, t: Φ(0.1 * t - 5) + 0 * x),
 }
 
@@ -139,6 +160,29 @@ LIVES = {
 def test_every_year_agrees_with_quadrature(name):
     g, renewed, chance = LIVES[name]
     assert_agrees(run(g, 30, renewed, NORMALS), by_quadrature(chance, 30))
+
+
+def test_a_lasting_variable_can_fail_in_either_tail():
+    cube = run("1 + (X + 0.5 * Y) * (t - 8.5) / 40", 24, "", NORMALS)
+    early, late = (Φ(-40 / years / 1.25**0.5) for years in (7.5, np.maximum(np.arange(1, 25) - 8.5, 1e-9)))
+    assert not cube.status[[0, *range(12, 24)]].any()
+    assert cube.pf.values == pytest.approx(early + late, rel=0.02)
+
+
+@pytest.mark.parametrize(("gap", "years", "later"), [(0.003, 12, 0), (-0.003, 11, 0), (1e-6, 11, 1)])
+def test_the_last_year_on_target_is_settled_or_on_the_safe_side(gap, years, later):
+    right = by_quadrature(lambda x, t: Φ(0.05 * t - 6 - x), 20)
+    cube = run(
+        "6 + X - 0.05 * t - L",
+        variables=NORMALS,
+        time={"years": 20, "renewed": ["L"], "target_beta": right[1, 11] - gap},
+    )
+    assert (cube.years_on_target, cube.years_on_target_error, cube.years_on_target_status) == (
+        years,
+        later,
+        0,
+    )
+    assert cube.pf.values == pytest.approx(1 - np.cumprod(1 - cube.pf_annual.values), rel=1e-8)
 
 
 @pytest.mark.parametrize("beside", [4.2, 5])

@@ -1,35 +1,42 @@
 """What a service life reads from a formula, and the margins that it makes of evidence."""
 
-from collections.abc import Callable
-from typing import Any
+from collections.abc import Sequence
 
 import numpy as np
 
 from relcore.reliability.life.problem import BAND
-from relcore.study.expressions import OPERATIONS, Expression, Step
+from relcore.study.expressions import Expression, Step
 
-_NONLINEAR = 2
 _ABRUPT = {"<", "<=", ">", ">=", "==", "!=", "sign", "floor", "ceil", "interp", "sin", "cos", "tan", "abs"}
 # Added to a margin, it turns "0 or less" into "below 0".
 _STRICT: tuple[Step, ...] = (np.float64(1e-300), ("+", 2))
-_DEGREES: dict[str, Callable[..., Any]] = {
-    **dict.fromkeys(OPERATIONS, lambda *degrees: _NONLINEAR * any(degrees)),
-    **dict.fromkeys(("+", "-", "negative", "positive"), lambda *degrees: max(degrees)),
-    "*": lambda left, right: left + right,
-    "/": lambda above, below: above + _NONLINEAR * below,
-    "where": lambda test, *branches: _NONLINEAR * test + max(branches),
-}
+_SUMS = {"+", "-", "total", "negative", "positive"}
 
 
-def is_linear(expression: Expression, name: str) -> bool:
-    """Whether its form proves it to be a + b·name, where a and b are free of that name."""
-    steps = tuple(step if isinstance(step, tuple) else np.float64(step == name) for step in expression.steps)
-    return Expression(expression.text, steps)({}, _DEGREES | _others(expression)) <= 1
+def effect_of(name: str, margins: Sequence[Expression]) -> Expression | None:
+    """The part h whose form proves each margin to be a + b·h, where a and b are free of `name`."""
+    effects = {effect for margin in margins for effect in _effects(name, margin.steps)}
+    return Expression(name, effects.pop()) if len(effects) == 1 else None
 
 
-def _others(expression: Expression) -> dict[str, Callable[..., Any]]:
-    names = {step[0] for step in expression.steps if isinstance(step, tuple)} - _DEGREES.keys()
-    return dict.fromkeys(names, _DEGREES["sqrt"])
+def _effects(name: str, steps: tuple[Step, ...]) -> set[tuple[Step, ...]]:
+    """The smallest such part of one formula, if it has that name at all."""
+    stack: list[tuple[int, set[tuple[Step, ...]]]] = []
+    for end, step in enumerate(steps, 1):
+        if not isinstance(step, tuple):
+            stack.append((end - 1, {(name,)} if step == name else set()))
+            continue
+        operation, count = step
+        starts, parts = zip(*stack[-count:], strict=True)
+        is_linear = (
+            operation in _SUMS
+            or (operation == "*" and not all(parts))
+            or (operation == "/" and not parts[1])
+            or (operation == "where" and not parts[0])
+        )
+        found = set().union(*parts)
+        stack[-count:] = [(starts[0], found if len(found) <= is_linear else {steps[starts[0] : end]})]
+    return stack[0][1]
 
 
 def is_abrupt(expression: Expression) -> bool:

@@ -4,14 +4,15 @@ from __future__ import annotations
 
 from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass
+from functools import partial
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from relcore.analysis.service_life.formulas import is_abrupt, is_linear
+from relcore.analysis.service_life.formulas import effect_of, is_abrupt
 from relcore.analysis.service_life.request import TIME, LifeRequest
 from relcore.arrays import Floats, Ints
-from relcore.reliability.life.problem import Life, Observation
+from relcore.reliability.life.problem import Life, Observation, years_of
 from relcore.reliability.problem import Problem
 from relcore.reliability.systems import System
 from relcore.study.cells import Cells
@@ -109,6 +110,13 @@ class Lives:
         def build(key: str, index: Ints, t: Floats) -> Problem:
             return model.limit_state_problem(key, self.at(cells.take(index), t), names)
 
+        each_year = self.at(cells.take(np.repeat(np.arange(cells.size), years)), 1.0 * years_of(years))
+        observed = {name for one in seen for name in self._read_by(one.key)}
+        pivots = {
+            position: partial(self._effect_in, effect, names[position], each_year)
+            for position in (renewed or range(len(names)) if len(formulas) == len(margins) else ())
+            if names[position] not in observed and (effect := self._effect(names[position], formulas))
+        }
         return Life(
             build,
             failure,
@@ -117,18 +125,30 @@ class Lives:
             self.request.survived(cells) if informed else np.zeros(cells.size, int),
             self._damage,
             [Observation(one.key, cells.evaluate(one.at) + np.zeros(cells.size), one.band) for one in seen],
-            drifts=not self.drifting.isdisjoint(names),
+            drifting={position for position, name in enumerate(names) if name in self.drifting},
             observed_drift=any(self._read_by(one.key) & self.drifting for one in seen),
-            is_linear=len(renewed) == 1 and self._is_plain_load(names[renewed[0]], margins),
+            pivots=pivots,
             is_formula=len(formulas) == len(margins),
             abrupt=any(map(is_abrupt, timed)),
             ages=self._uses_time(read),
         )
 
-    def _is_plain_load(self, name: str, margins: Sequence[Any]) -> bool:
-        if self.makeup.parents[name] or self.makeup.written[name] != name:
-            return False
-        return all(isinstance(margin, Expression) and is_linear(margin, name) for margin in margins)
+    def _effect(self, name: str, margins: Sequence[Expression]) -> Expression | None:
+        """A continuous function of this independent variable alone, in which every margin is linear."""
+        makeup = self.makeup
+        is_tied = makeup.parents[name] or any(
+            name in one for one in (*makeup.coupled, *makeup.parents.values())
+        )
+        if is_tied or makeup.written[name] != name or not (effect := effect_of(name, margins)):
+            return None
+        is_alone = effect.names.intersection([*makeup.written, *makeup.written.values()]) == {name}
+        return effect if is_alone and not is_abrupt(effect) else None
+
+    def _effect_in(self, effect: Expression, name: str, cells: Cells, rows: Ints, x: Floats) -> Floats:
+        if not (others := effect.names - {name}):
+            return np.asarray(effect({name: x}))
+        rows = rows if self._uses_time(others) else rows[:1]
+        return np.asarray(effect({name: x} | {other: cells[other][rows, None] for other in others}))
 
     def _read_by(self, key: str) -> set[str]:
         """The variables that stand in a margin."""

@@ -14,7 +14,7 @@ STAGES = ["prior", "updated"]
 # Evidence that the model gives less probability than this is all but impossible.
 IMPOSSIBLE = 1e-6
 
-# NaN stands in the years beyond a cell's own life. Elsewhere the status tells of it.
+# The status tells why a value is NaN, as in the years beyond a cell's own life.
 _output = partial(Output, units="1", may_be_nan=True)
 _STATES = ("limit_state",)
 
@@ -42,7 +42,7 @@ def index_outputs(dims: tuple[str, ...]) -> list[Output]:
 TARGET_OUTPUTS = (
     *Output(
         "years_on_target", "year", "last year on target", _STATES, may_be_nan=True, is_answer=True
-    ).with_error(),
+    ).with_error("years by which sampling leaves it open to be later"),
     Output(
         "years_on_target_prior", "year", "last year on target before the evidence", _STATES, may_be_nan=True
     ),

@@ -29,7 +29,7 @@ if TYPE_CHECKING:
     from relcore.analysis.limit_states.model import ReliabilityModel
 
 _OWN_DIMENSIONS = ("limit_state", "variable", "year", "evidence", "stage", "level")
-_YEARS_IN_A_BLOCK = 6400
+_YEARS_IN_A_BLOCK = 12800
 
 # Adds an error of the model's own to the passage of a label in some cells, with the evidence or without it.
 Review = Callable[[Lives, str, Cells, bool, Passage], None]
@@ -169,11 +169,11 @@ class ServiceLife(Analysis):
     def _column(self, label: str, cells: Cells, doubt: Ints, target: Floats | None) -> dict[str, Any]:
         """One limit state's outputs. `doubt` is the status of each cell's evidence."""
         life = self.lives.life(label, cells)
-        prior = passage = self._reviewed(label, cells, first_passage(life, self.options))
+        prior = passage = self._reviewed(label, cells, first_passage(life, self.options, target=target))
         if not self.request.time:
             prior = Passage(estimates := self.model.solve(label, cells).estimates, estimates)
         elif self.request.evidence:
-            prior = first_passage(self.lives.life(label, cells, informed=False), self.options)
+            prior = first_passage(self.lives.life(label, cells, informed=False), self.options, target=target)
             prior = self._reviewed(label, cells, prior, informed=False)
         cell, year = life.rows
         untrusted, rows = self._untrusted(life, cells)[cell], dict[str, Any]()
@@ -210,7 +210,8 @@ class ServiceLife(Analysis):
         }
         rows |= {"pf_annual": passage.annual.pf, "status": status}
         for name, values in rows.items():
-            table = np.full((cells.size, self.request.longest()), np.nan if values.dtype.kind == "f" else 0)
+            beyond = np.nan if values.dtype.kind == "f" else Status.NOT_APPLICABLE * (name == "status")
+            table = np.full((cells.size, self.request.longest()), beyond)
             table[cell, year - 1] = values
             column[name] = table if self.request.time else table[:, 0]
         return column

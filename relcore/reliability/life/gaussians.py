@@ -3,10 +3,12 @@
 from dataclasses import dataclass
 from functools import cached_property, lru_cache
 
+import numba
 import numpy as np
 from scipy import special
 
 from relcore.arrays import Floats, Ints
+from relcore.reliability.nets import scrambled_net
 from relcore.reliability.problem import row_batches
 from relcore.reliability.random_numbers import Stream, generator
 
@@ -45,14 +47,15 @@ class Gaussians:
             u[:, start:end] = root @ normal[:, start:end] + mean[:, None]
         return u.take(place, axis=1)
 
-    def log_weights(self, u: Floats) -> Floats:
-        """ln(φ(u)/density) at points (d, n)."""
+    def weighted(self, seed: int, draw: int, count: int) -> tuple[Floats, Floats]:
+        """A sample, and ln(φ(u)/density) at its points."""
+        u = self.sample(seed, draw, count)
         result = np.empty(u.shape[1])
-        for points in row_batches(u.shape[1], self.mean.size, 1 << 17):
-            logs = self._log_densities(u[:, points])
+        for some in row_batches(u.shape[1], self.mean.size, 1 << 17):
+            logs = self._log_densities(u[:, some])
             logs -= (top := logs.max(axis=0))
-            result[points] = -top - np.log(np.exp(np.maximum(logs, -50, out=logs), out=logs).sum(axis=0))
-        return result - np.einsum("dn,dn->n", u, u) / 2
+            result[some] = -top - np.log(np.exp(np.maximum(logs, -50, out=logs), out=logs).sum(axis=0))
+        return u, result - np.einsum("dn,dn->n", u, u) / 2
 
     def refitted(self, u: Floats, weights: Floats) -> "Gaussians":
         """One step of expectation–maximisation. A component with few effective points changes little."""
@@ -94,11 +97,8 @@ class Gaussians:
 @lru_cache(maxsize=24)
 def _sobol_points(seed: int, draw: int, dimension: int, count: int) -> tuple[Floats, Floats, Ints]:
     """A rising uniform coordinate (n,), standard normals (d, n), and where each of the sequence stands."""
-    from scipy.stats import qmc
-
-    uniform = qmc.Sobol(dimension + 1, rng=generator(seed, Stream.ADAPTED, draw)).random(count) + 2.0**-31
-    order = np.argsort(uniform[:, 0])
-    uniform = np.ascontiguousarray(uniform[order].T)
+    uniform = scrambled_net(generator(seed, Stream.ADAPTED, draw), dimension + 1, count) + 2.0**-31
+    uniform = uniform.take(order := np.argsort(uniform[0]), axis=1)
     return uniform[0], special.ndtri(uniform[1:]), np.argsort(order)
 
 
@@ -108,15 +108,19 @@ def _heavy_points(weights: Floats) -> Floats:
     return np.diff(edges, prepend=0.0)
 
 
-def spaced(points: Floats, gap: float, most: int) -> list[int]:
+@numba.njit(cache=True, nogil=True)
+def spaced(points: Floats, gap: float, most: int) -> Ints:
     """The first of the points (n, d), and each that is `gap` from those before, or further if too many."""
-    while True:
-        kept: list[int] = []
-        free = np.isfinite(points).all(axis=1)
-        while free.any() and len(kept) <= most:
-            kept.append(int(free.argmax()))
-            away = points - points[kept[-1]]
-            free &= np.vecdot(away, away) > gap * gap
-        if len(kept) <= most:
-            return kept
+    kept, count = np.empty(len(points), np.int64), most + 1
+    while count > most:
+        count = 0
+        for i in range(len(points)):
+            is_free = np.isfinite(points[i].sum())
+            for other in kept[:count]:
+                square = 0.0
+                for j in range(points.shape[1]):
+                    square += (points[i, j] - points[other, j]) ** 2
+                is_free &= square > gap * gap
+            kept[count], count = i, count + is_free
         gap *= 1.3
+    return kept[:count]

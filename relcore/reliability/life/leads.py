@@ -8,6 +8,7 @@ from relcore.arrays import Floats, Ints, Mask
 from relcore.reliability.estimates import Estimates, Options
 from relcore.reliability.form import find_design_points
 from relcore.reliability.life.gaussians import Gaussians, spaced
+from relcore.reliability.life.hull import Hull
 from relcore.reliability.life.likeliest import Condition, likeliest, spread_at
 from relcore.reliability.life.problem import Life
 from relcore.reliability.problem import Problem
@@ -18,7 +19,7 @@ from relcore.status import Status
 
 _STARTS = 6
 _GAP, _MOST_CENTRES = 1.0, 48
-_FARTHEST = 36.0
+_FARTHEST, _AT_MODE = 36.0, 0.13
 # A point whose misfit exceeds the best by this much has e⁻³⁰ of its probability.
 _NEGLIGIBLE_MISFIT = 60.0
 _ANCHOR_SAMPLES, _CLOSE_COV = 1 << 16, 0.01
@@ -34,6 +35,9 @@ class Anchors:
     estimates: Estimates
     centres: Floats
     """(anchors, K, d), padded with NaN."""
+
+    def of(self, cell: int) -> slice:
+        return slice(*self.cell.searchsorted((cell, cell + 1)))
 
 
 def conditions_of(life: Life, cells: Ints, count: int | None = None) -> list[Condition]:
@@ -86,10 +90,15 @@ class Leads:
         conditions = [*conditions_of(self.life, cell), Condition(member, rows, False)]
         return likeliest(conditions, np.zeros_like(start), start)
 
-    def density(self, cell: int, sampled: Mask) -> Gaussians:
+    def influence(self, cell: int) -> Floats:
+        """In proportion to the harmonic mean of each squared direction cosine over the cell's years."""
+        squares = self.yearly[self.life.rows_of(cell)].reshape(-1, self.life.dimension) ** 2
+        return 1 / np.nansum(1 / (1e-3 + squares / squares.sum(axis=1, keepdims=True)), axis=0)
+
+    def density(self, cell: int, sampled: Mask, is_smooth: bool) -> Gaussians:
         """For one cell. Coordinates that are not `sampled` keep their own distribution."""
         life, d = self.life, self.life.dimension
-        regions = self.anchors.centres[self.anchors.cell == cell].reshape(-1, d)
+        regions = self.anchors.centres[self.anchors.of(cell)].reshape(-1, d)
         centres = np.vstack([self.yearly[life.rows_of(cell)[::-1]].reshape(-1, d), regions])
         centres = centres[np.vecdot(centres, centres) < _FARTHEST**2]
         whole = centres[spaced(centres * sampled, _GAP, _MOST_CENTRES)]
@@ -100,6 +109,10 @@ class Leads:
         away = centres - modes[0]
         radius = min(np.sqrt(np.vecdot(away, away).max(initial=4.0)), 8.0)
         wide = np.where(sampled, np.sqrt(1 + radius**2 / max(sampled.sum(), 1)), 1.0)
+        if is_smooth and len(centres) and len(modes) == 1:
+            share = np.append((1 - _AT_MODE) * need / need.sum(), _AT_MODE)
+            if hull := _hull(life, cell, np.vstack([centres, modes]), share, wide):
+                return hull
         parts = [
             (0.87, replace(given_evidence(life, cell, centres, np.ones(d)), share=need / need.sum())),
             (0.06, given_evidence(life, cell, modes, np.ones(d))),
@@ -107,6 +120,15 @@ class Leads:
         ]
         unseen = [(0.03, Gaussians.around(np.zeros((1, d)), np.diag(wide)))] if life.observations else []
         return Gaussians.blend(*parts, *unseen)
+
+
+def _hull(life: Life, cell: int, centres: Floats, share: Floats, wide: Floats) -> Hull | None:
+    """Narrowed across the measurements as they are at the last centre."""
+    if not any(one.band for one in life.observations):
+        return Hull.over(centres, share, wide)
+    (frame,) = given_evidence(life, cell, centres[-1:], np.ones(life.dimension)).root
+    hull = Hull.over(np.linalg.solve(frame, (centres - centres[-1]).T).T, share, wide)
+    return hull and hull.narrowed(frame, centres[-1])
 
 
 def given_evidence(

@@ -5,7 +5,7 @@ pₙ·∏(1 − pⱼ) over j < n. Lives are drawn around the `Leads`, and weight
 """
 
 from dataclasses import dataclass, fields
-from typing import Literal
+from typing import Any, Literal
 
 import numpy as np
 
@@ -21,29 +21,41 @@ from relcore.reliability.life.tally import (
     CUMULATIVE,
     STANDING,
     Odds,
+    add_events,
     add_years,
     blank_sums,
-    merged,
+    merge,
+    no_new_lows,
     odds_of,
+    ratios_of,
 )
+from relcore.reliability.life.target import errors_below, in_doubt
 from relcore.reliability.life.yearly import Drawn, Integrated, yearly_chances
+from relcore.reliability.problem import row_batches
 from relcore.reliability.random_numbers import Stream, generator
 from relcore.status import Status
 
 Aim = Literal["every_year", "last_year", "lowest_annual"]
 
-_FIRST_DRAW, _LARGEST_DRAW = 2048, 16384
+_SMALLEST_DRAW, _FIRST_DRAW, _FEWEST_TO_REFIT, _LARGEST_DRAW = 64, 1024, 2048, 16384
 # The draws of lives are numbered from here, apart from those of `solve`.
 _DRAWS = 1 << 20
 _REFITS, _KEPT_SHARE = 5, 0.3
 # The density is fitted again if it would need so many times the lives that it has had.
 _WORTH_REFITTING = 5.0
 _PATIENCE = 1 << 16
+# Cells are set up some at a time, while that code is in the processor's cache.
+_YEARS_AT_ONCE = 1600
 # A life of more years than this counts as several samples.
 _YEARS_IN_A_SAMPLE = 20
 # A life whose likelihood is below e⁻¹² of that at every centre goes on only by lot, with a higher weight.
 _UNLIKELY = 12.0
 _ERRORS = 3.5
+_EDGES = np.arange(BLOCKS + 1)
+# To settle the last year on target, the lives may grow to so many, or by this factor.
+_SETTLING_LIVES, _SETTLING_FACTOR = 1 << 16, 4
+# A year in doubt counts as off target. It needs less precision if its estimate says the same.
+_FINEST_ON_TARGET, _FINEST_OFF_TARGET = 0.002, 0.008
 
 
 @dataclass(frozen=True)
@@ -54,20 +66,35 @@ class Passage:
     cumulative: Estimates
 
 
-def first_passage(life: Life, options: Options, aim: Aim = "every_year") -> Passage:
-    """Sample until what the `aim` needs meets the target. `monte_carlo` draws plain lives."""
-    count = int(life.years.sum())
-    passage = Passage(Estimates.blank(count), Estimates.blank(count))
+def first_passage(
+    life: Life, options: Options, aim: Aim = "every_year", target: Floats | None = None
+) -> Passage:
+    """Sample until what the `aim` needs is precise, and each cell's annual β is clear of its `target`.
+
+    `monte_carlo` draws plain lives.
+    """
     with np.errstate(all="ignore"):
         leads = None if options.method == "monte_carlo" else Leads(life, options)
-        safe = _proven_safe(life)
+        safe, found = _proven_safe(life), []
         # One cell's lives and years already fill the arrays that a batch of cells fills elsewhere.
-        for cell in range(life.size):
-            rows = life.rows_of(cell)
-            annual, cumulative = _Sampler(life, cell, leads, safe[rows], options, aim).run()
-            passage.annual.put(rows, annual)
-            passage.cumulative.put(rows, cumulative)
-    return passage
+        for batch in row_batches(life.size, life.years.max(), _YEARS_AT_ONCE):
+            samplers = [_Sampler(life, cell, leads, safe, options, aim) for cell in range(life.size)[batch]]
+            found += [one.run(None if target is None else target[one.cell]) for one in samplers]
+        *odds, exact, doubted, lives = map(np.concatenate, zip(*found, strict=True))
+        results = []
+        for kind in (ANNUAL, CUMULATIVE):
+            one = Estimates.blank(len(safe), Method.IMPORTANCE if leads else Method.MONTE_CARLO)
+            one.log_p[:], one.complement[:], one.cov[:], undefined = (values[:, kind] for values in odds)
+            one.status[:] = np.select(
+                [np.isnan(one.cov), doubted, one.cov > options.target_cov],
+                [Status.NO_FAILURE_FOUND, Status.CHECKS_FAILED, Status.PRECISION_NOT_MET],
+            )
+            one.mark_undefined(undefined)
+            none = exact[:, kind]
+            one.log_p[none], one.complement[none], one.cov[none] = -np.inf, False, 0.0
+            one.status[none], one.method[none], one.evaluations[:] = Status.OK, Method.BOUNDS, lives
+            results.append(one)
+    return Passage(*results)
 
 
 def worst_year(life: Life, annual: Estimates) -> Ints:
@@ -76,7 +103,7 @@ def worst_year(life: Life, annual: Estimates) -> Ints:
     return np.lexsort((beta, life.rows[0]))[life.first_row]
 
 
-def taken(estimates: Estimates, rows: Ints) -> Estimates:
+def taken(estimates: Estimates, rows: Ints | slice) -> Estimates:
     return Estimates(*(getattr(estimates, field.name)[rows] for field in fields(estimates)))
 
 
@@ -94,123 +121,141 @@ class _Sampler:
     def __init__(
         self, life: Life, cell: int, leads: Leads | None, safe: Mask, options: Options, aim: Aim
     ) -> None:
-        self.life, self.cell, self.safe, self.options, self.aim = life, cell, safe, options, aim
-        self.years, self.survived = len(safe), int(life.survived[cell])
-        self.chances = yearly_chances(life, cell) if leads else Drawn(life, cell)
+        self.life, self.cell, self.options, self.aim = life, cell, options, aim
+        self.safe, self.years, self.survived = (
+            safe[life.rows_of(cell)],
+            int(life.years[cell]),
+            int(life.survived[cell]),
+        )
+        self.chances = Drawn(life, cell)
+        if leads and life.pivots:
+            self.chances = yearly_chances(life, cell, leads.influence(cell) if len(life.pivots) > 1 else None)
         self.is_plain, self.lives, self.draws = leads is None, 0, 0
+        self.budget = options.max_samples * _YEARS_IN_A_SAMPLE // max(self.years, _YEARS_IN_A_SAMPLE)
+        self.is_even = isinstance(self.chances, Integrated)
+        self.is_smooth = self.is_even and life.is_smooth
         if leads:
-            self.first = leads.density(cell, self.chances.sampled)
-            own = np.flatnonzero(leads.anchors.cell == cell)
+            self.first = leads.density(cell, self.chances.sampled, self.is_smooth)
+            own = leads.anchors.of(cell)
             self.anchors, self.anchor_years = taken(leads.anchors.estimates, own), leads.anchors.year[own] - 1
         else:
             self.first = Gaussians.around(np.zeros((1, life.dimension)))
             self.anchors, self.anchor_years = Estimates.blank(0), np.zeros(0, int)
-        self.anchor_pf = np.fmax(self.anchors.pf, 1e-290)
-        at_centres = life.log_likelihoods(life.observe(cell, self.first.mean.T))
-        self.least_likelihood = (
-            np.maximum(at_centres, -50).sum(axis=0, where=at_centres > -50).min() - _UNLIKELY
-        )
+        self.anchor_pf, self.anchor_cov = np.fmax(self.anchors.pf, 1e-290), self.anchors.pf_cov
+        if life.observations:
+            logs = life.log_likelihoods(life.observe(cell, self.first.mean.T))
+            self.least_likelihood = logs.sum(axis=0, where=logs > -50).min() - _UNLIKELY
         mode = leads.modes[cell, 0] if leads else self.first.mean[0]
         self.chart, self.first = charted(life, cell, self.first, mode, None if leads else 0)
         self.log_scale = np.nan
         # With nothing renewed, a year in which a smooth g is nowhere at its lowest yet brings no failure.
         self.spared = np.full(self.years, life.is_smooth and not life.renewed and not self.is_plain)
         self.focus = np.ones((self.years, 3))
-        self.is_even = life.is_smooth and isinstance(self.chances, Integrated) and not life.observations
 
-    def run(self) -> tuple[Estimates, Estimates]:
+    def run(self, target: float | None) -> tuple[Any, ...]:
+        """Over the years: the `Odds`, where they are exactly 0, where a test failed, and the lives drawn."""
         density, fitted, refits = self.first, self.first, _REFITS * self.is_plain
-        budget = self.options.max_samples * _YEARS_IN_A_SAMPLE // max(self.years, _YEARS_IN_A_SAMPLE)
-        sums, at_anchors, count = blank_sums(self.years), np.zeros((len(self.anchor_years), 2)), 0
-        first_draw = _FIRST_DRAW if self.is_even else _LARGEST_DRAW
+        sums, at_anchors, count = blank_sums(self.years), np.zeros((len(self.anchor_years), 1 + BLOCKS)), 0
         while True:
-            size = min(
-                (self.lives // 2 if self.is_even else 0) or first_draw,
-                _LARGEST_DRAW,
-                max(budget - self.lives, 2),
-            )
-            size = 1 << (size.bit_length() - 1)
-            u, need, drawn, seen = self._draw(density, size)
-            sums, at_anchors, count = merged(sums, drawn), at_anchors + seen, count + size
-            odds, refuted = odds_of(sums, self.is_even), self._refuted(at_anchors, count)
+            u, need, drawn = self._draw(density, self.years, at_anchors)
+            merge(sums, drawn)
+            count += self.last_draw
+            odds, refuted = odds_of(sums, count * self.is_even), self._refuted(at_anchors, count)
             wanted = self._wanted(odds)
-            self.focus[:, :2], self.focus[:, 2] = wanted, wanted.any(axis=1)
             shortfall = (odds.cov[wanted] / self.options.target_cov) ** 2
-            can_refit, left = refits < _REFITS and self.lives < budget // 4, budget - self.lives
-            reachable = shortfall[shortfall * count <= (np.inf if can_refit else count + left)]
+            can_refit, left = refits < _REFITS and self.lives < self.budget // 4, self.budget - self.lives
+            worst = shortfall[shortfall * count <= (np.inf if can_refit else count + left)].max(initial=0)
             is_blind = np.isnan(shortfall).any() or refuted.any()
-            if left < 2 or not (reachable.max(initial=0) > 1 or (is_blind and self.lives < _PATIENCE)):
-                return self._estimates(odds, refuted)
-            is_poor = reachable.max(initial=0) > _WORTH_REFITTING
-            if (
-                can_refit
-                and is_poor
-                and count >= _FIRST_DRAW << refits
-                and size >= _FIRST_DRAW
-                and need.any()
-            ):
+            if left < 2 * _SMALLEST_DRAW or not (worst > 1 or (is_blind and self.lives < _PATIENCE)):
+                break
+            self.focus[:, :2], self.focus[:, 2] = wanted, wanted.any(axis=1)
+            is_ready = count >= _FEWEST_TO_REFIT << refits and self.last_draw >= _FEWEST_TO_REFIT
+            if can_refit and worst > _WORTH_REFITTING and is_ready and need.any():
                 # The density with the least summed variance is in proportion to the root of `need`.
                 weights = np.sqrt(need)
                 fitted = fitted.refitted(u, weights).refitted(u, weights)
                 density = Gaussians.blend((1 - _KEPT_SHARE, fitted), (_KEPT_SHARE, self.first))
                 sums, at_anchors, count, refits = 0 * sums, 0 * at_anchors, 0, refits + 1
+        exact, doubted = self._exact(), self._doubted(refuted)
+        if target is not None:
+            odds.log_p[exact] = -np.inf
+            self._settle(odds, target, density, sums, count, ~doubted)
+        return *odds, exact, doubted, np.full(self.years, self.lives)
 
-    def _draw(self, density: Gaussians, size: int) -> tuple[Floats, Floats, Floats, Floats]:
-        """The points, their parts in the variance, their sums, and Σw and Σw² in the anchors' events."""
-        life, seed, number = self.life, self.options.seed, _DRAWS + self.draws
-        self.lives, self.draws = self.lives + size, self.draws + 1
-        random = generator(seed, Stream.MONTE_CARLO, number)
-        points, edges = density.sample(seed, number, size), np.arange(BLOCKS + 1) * size // BLOCKS
-        u, log_weights = self.chart.curved(points)
-        log_likelihood: Floats = np.zeros(size)
-        in_bands: Floats = np.ones(size)
+    def _settle(
+        self, odds: Odds, target: float, density: Gaussians, sums: Floats, count: int, sound: Mask
+    ) -> None:
+        """Improve the `odds` by more lives, followed as far as the last year on target is in doubt."""
+        log_p, complement, cov = odds.log_p[:, ANNUAL], odds.complement[:, ANNUAL], odds.cov[:, ANNUAL]
+        most = min(max(_SETTLING_LIVES, _SETTLING_FACTOR * self.lives), self.budget - 2 * _SMALLEST_DRAW)
+        while self.lives < most:
+            years = in_doubt(below := errors_below(log_p, complement, cov, target))
+            finest = np.where(below[years] > 0, _FINEST_OFF_TARGET, _FINEST_ON_TARGET)
+            if not (years := years[sound[years] & (cov[years] > finest)]).size:
+                break
+            merge(sums, self._draw(density, years[-1] + 1)[2])
+            count += self.last_draw
+            odds.improve(odds_of(sums[: years[-1] + 1], count * self.is_even), years)
+
+    def _draw(
+        self, density: Gaussians, last: int, at_anchors: Floats | None = None
+    ) -> tuple[Floats, Floats, Floats]:
+        """Lives up to a year: their points, their parts in the variance, and their sums.
+
+        `at_anchors` gains the sums of the anchors' events.
+        """
+        life, draw = self.life, (self.options.seed, _DRAWS + self.draws)
+        size = max(self.lives, _FIRST_DRAW) if self.is_smooth else _LARGEST_DRAW
+        size = min(size, _LARGEST_DRAW, max((self.budget - self.lives) * 8 // 9, _SMALLEST_DRAW))
+        points, log_weights = density.weighted(*draw, 1 << (size.bit_length() - 1))
+        self.last_draw = size = points.shape[1]
+        self.lives, self.draws, edges = self.lives + size, self.draws + 1, _EDGES * size // BLOCKS
+        u, in_bands = points, None
         if life.observations:
-            kept, log_likelihood, in_bands = self._agreeing(u, random.random(size))
-            u, points = u.take(kept, axis=1), points.take(kept, axis=1)
-            edges, log_weights = np.searchsorted(kept, edges), log_weights[kept]
-        sums, seen, need = blank_sums(self.years), np.zeros((len(self.anchor_years), 2)), np.zeros(u.shape[1])
-        if not np.isfinite(log_weights).any():
-            return points, need, sums, seen
-        log_weights += density.log_weights(points)
-        if np.isnan(self.log_scale):
-            self.log_scale = (log_weights + log_likelihood).max()
-        weights, lowest = np.zeros((3, len(need))), np.full(len(need), np.inf)
-        weights[STANDING] = np.exp(np.minimum(log_weights + log_likelihood - self.log_scale, 200))
-        in_bands *= np.exp(log_weights)
-        for some in self.chances.years(u, random, self.years):
+            u, stretch = self.chart.curved(points)
+            kept, log_likelihood, in_bands = self._agreeing(
+                u, generator(draw[0], Stream.MONTE_CARLO, draw[1], 1)
+            )
+            u, points, edges = u.take(kept, axis=1), points.take(kept, axis=1), kept.searchsorted(edges)
+            log_weights = (log_weights + stretch)[kept]
+            in_bands, log_weights = in_bands * np.exp(log_weights), log_weights + log_likelihood
+        sums, need, weights = blank_sums(last), np.zeros(u.shape[1]), np.zeros((3, u.shape[1]))
+        if not (top := log_weights.max(initial=-np.inf)) > -np.inf:
+            return points, need, sums
+        self.log_scale = top if np.isnan(self.log_scale) else self.log_scale
+        weights[STANDING] = np.exp(np.minimum(log_weights - self.log_scale, 200))
+        in_bands = weights[STANDING] * np.exp(self.log_scale) if in_bands is None else in_bands
+        lowest = np.full(len(need), np.inf)
+        for some in self.chances.years(u, draw, last):
             span = some.span
-            if some.margin is not None and self.spared.any():
-                self._note_new_lows(some.margin, span, lowest)
+            is_own = span.start >= self.survived or life.damage == life.failure
+            if some.margin is not None and is_own and self.spared.any():
+                self.spared[span] &= no_new_lows(some.margin, lowest)
             if span.start < self.survived:
-                weights[STANDING] *= np.nan_to_num(1 - some.ends).prod(axis=0)
+                weights[STANDING] *= np.fmax(1 - some.ends, 0).prod(axis=0)
                 continue
             add_years(sums[span], some.fails, some.ends, weights, edges, self.focus[span], need)
-            for anchor in range(*np.searchsorted(self.anchor_years, (span.start, span.stop))):
-                terms = in_bands * np.fmin(some.fails[self.anchor_years[anchor] - span.start], 1.0)
-                terms /= self.anchor_pf[anchor]
-                seen[anchor] = terms.sum(), terms @ terms
-        return points, need, sums, seen
+            if some.margin is not None:
+                self.spared[span] &= ~sums[span, ANNUAL].any(axis=1)
+            if at_anchors is not None:
+                add_events(
+                    at_anchors, self.anchor_years - span.start, self.anchor_pf, some.alone, in_bands, edges
+                )
+        return points, need, sums
 
-    def _agreeing(self, u: Floats, lots: Floats) -> tuple[Ints, Floats, Floats]:
+    def _agreeing(self, u: Floats, random: np.random.Generator) -> tuple[Ints, Floats, Floats]:
         """The points worth following, their ln likelihood, and whether they lie within the bands."""
         logs = self.life.log_likelihoods(self.life.observe(self.cell, u))
         total = logs.sum(axis=0)
         log_chance = np.minimum(total - self.least_likelihood, 0)
-        kept = np.flatnonzero(lots < np.exp(log_chance))
+        kept = np.flatnonzero(random.random(len(total)) < np.exp(log_chance))
         in_bands = (logs >= -(BAND**2) / 2).all(axis=0) * np.exp(-log_chance)
         return kept, (total - log_chance)[kept], in_bands[kept]
-
-    def _note_new_lows(self, margin: Floats, span: slice, lowest: Floats) -> None:
-        if span.start < self.survived and self.life.damage != self.life.failure:
-            return
-        for year, g in enumerate(margin, span.start):
-            self.spared[year] &= (g >= lowest).all()
-            np.minimum(lowest, g, out=lowest)
 
     def _exact(self) -> Mask:
         """(years, 2): where the probability is 0."""
         annual = self.safe | (self.spared & np.isfinite(self.log_scale))
-        return np.stack([annual, np.logical_and.accumulate(annual)], axis=1)
+        return np.array([annual, np.logical_and.accumulate(annual)]).T
 
     def _wanted(self, odds: Odds) -> Mask:
         wanted = ~self._exact() & (odds.undefined_share <= 10 * NEGLIGIBLE_UNDEFINED)
@@ -225,30 +270,15 @@ class _Sampler:
 
     def _refuted(self, at_anchors: Floats, count: int) -> Mask:
         """The anchors at which these lives show clearly less failure than `solve` found."""
-        total, squares = at_anchors.T
-        cov = np.minimum(np.nan_to_num(np.sqrt(squares) / total), 0.25)
-        doubt = _ERRORS * np.hypot(cov, self.anchors.pf_cov)
-        return (self.anchors.pf > 1e-250) & (np.log(total / count) < -doubt)
+        ratio, cov = ratios_of(at_anchors, count, count * self.is_even)
+        return (self.anchor_pf > 1e-250) & (
+            np.log(ratio) < -_ERRORS * np.hypot(np.fmin(cov, 0.25), self.anchor_cov)
+        )
 
-    def _estimates(self, odds: Odds, refuted: Mask) -> tuple[Estimates, Estimates]:
+    def _doubted(self, refuted: Mask) -> Mask:
+        """The years in which the lives may have missed something."""
         if not self.life.observations:
             refuted = refuted | (self.anchors.status == Status.CHECKS_FAILED)
-        # What was missed may have begun just after the anchor before, and all later years follow from it.
-        doubted = np.arange(self.years) >= np.append(0, self.anchor_years + 1)[:-1][refuted].min(
-            initial=self.years
-        )
-        doubted |= not self.chart.is_sound
-        method = Method.MONTE_CARLO if self.is_plain else Method.IMPORTANCE
-        results = []
-        for kind, exact in enumerate(self._exact().T):
-            one, cov = Estimates.blank(self.years, method), odds.cov[:, kind]
-            one.log_p[:], one.complement[:], one.cov[:] = odds.log_p[:, kind], odds.complement[:, kind], cov
-            one.status[:] = np.select(
-                [np.isnan(cov), doubted, cov > self.options.target_cov],
-                [Status.NO_FAILURE_FOUND, Status.CHECKS_FAILED, Status.PRECISION_NOT_MET],
-            )
-            one.mark_undefined(odds.undefined_share[:, kind])
-            one.log_p[exact], one.complement[exact], one.cov[exact] = -np.inf, False, 0.0
-            one.status[exact], one.method[exact], one.evaluations[:] = Status.OK, Method.BOUNDS, self.lives
-            results.append(one)
-        return results[ANNUAL], results[CUMULATIVE]
+        # It may have begun just after the anchor before, and all later years follow from it.
+        start = np.append(0, self.anchor_years + 1)[refuted.argmax()] if refuted.any() else self.years
+        return np.arange(self.years) >= start * self.chart.is_sound

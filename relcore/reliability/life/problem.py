@@ -1,19 +1,27 @@
 """A limit state through the years of a life, with its evidence, seen from standard normal space."""
 
-from collections.abc import Callable, Sequence
-from dataclasses import dataclass
-from functools import cached_property
+from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
+from dataclasses import dataclass, field
+from functools import cached_property, lru_cache
+from typing import Any
 
 import numpy as np
 
 from relcore.arrays import Floats, Ints
-from relcore.probability.distributions import Normal
+from relcore.fusion.fused import Fused
 from relcore.probability.joint import Nataf
+from relcore.reliability.arithmetic import Arithmetic, Formula
+from relcore.reliability.life.pivot_table import NODES
 from relcore.reliability.problem import Problem
 from relcore.reliability.systems import System
 
 # The residual, in standard deviations, that a measurement's band reaches.
 BAND = 2.0
+
+
+def years_of(lengths: Ints) -> Ints:
+    """The years of lives of these lengths, one life after another."""
+    return np.arange(lengths.sum()) - np.repeat(np.cumsum(lengths) - lengths, lengths) + 1
 
 
 @dataclass(frozen=True)
@@ -41,12 +49,13 @@ class Life:
     """(size,): the years in which `damage` is known not to have happened."""
     damage: System
     observations: Sequence[Observation] = ()
-    drifts: bool = False
-    """Whether the map from u to x changes with time."""
+    drifting: Collection[int] = ()
+    """The variables whose map from u changes with time."""
     observed_drift: bool = False
     """Whether it does so for a variable that was observed."""
-    is_linear: bool = False
-    """Whether just one variable is renewed, which is independent, and each g is linear in it."""
+    pivots: Mapping[int, Callable[[Ints, Floats], Floats]] = field(default_factory=dict)
+    """Independent variables that need not be sampled, since each g is linear in one effect of theirs. That is
+    a function of a cell's rows and the variable's values. If any variable is renewed, so are these."""
     is_formula: bool = False
     """Whether every limit state is an expression."""
     abrupt: bool = False
@@ -65,11 +74,10 @@ class Life:
     @cached_property
     def rows(self) -> tuple[Ints, Ints]:
         """The cell and the year of each row, with the years of a cell together."""
-        cell = np.repeat(np.arange(self.size), self.years)
-        return cell, np.arange(len(cell)) - self.first_row[cell] + 1
+        return np.repeat(np.arange(self.size), self.years), years_of(self.years)
 
     def rows_of(self, cell: int) -> Ints:
-        return self.first_row[cell] + np.arange(self.years[cell])
+        return np.arange(start := self.first_row[cell], start + self.years[cell])
 
     @cached_property
     def members(self) -> dict[str, Problem]:
@@ -77,12 +85,6 @@ class Life:
         cell, year = self.rows
         keys = dict.fromkeys([*self.failure.leaves, *(self.damage.leaves if self.survived.any() else ())])
         return {key: self.build(key, cell, year.astype(float)) for key in keys}
-
-    @cached_property
-    def at_values(self) -> dict[str, Problem]:
-        """The `members` as functions of x itself, which need not be transformed again for each year."""
-        same = Nataf([Normal(0.0, 1.0)] * self.dimension)
-        return {key: Problem(one.size, same, one.function) for key, one in self.members.items()}
 
     @cached_property
     def observed(self) -> list[Problem]:
@@ -102,6 +104,43 @@ class Life:
         """Whether the failure is made of formulas that have no gates."""
         return self.is_formula and all(self.members[key].structure is None for key in self.failure.leaves)
 
+    def physical(self, rows: Ints, u: Sequence[Floats], wanted: Iterable[int]) -> dict[int, Floats]:
+        """Some of x in one cell's rows, no larger than need be. Each of `u` broadcasts to (rows, n)."""
+        joint = self.first.joint
+        if type(joint) is Nataf and joint.factor is None:
+            spans = {position: rows if position in self.drifting else rows[:1] for position in wanted}
+            return {at: joint.marginals[at].take(span).from_normal(u[at]) for at, span in spans.items()}
+        points = np.array(np.broadcast_arrays(*u))
+        x = joint.from_normal(rows if self.drifting or points.shape[1] > 1 else rows[:1], points)
+        return {position: x[position] for position in wanted}
+
+    def at_nodes(self, position: int, rows: Ints) -> Floats:
+        """An independent variable's values (rows or 1, nodes) at the `NODES`, in one cell's rows."""
+        if position in self._shared_nodes:
+            return self._shared_nodes[position]
+        u = [NODES[None] if one == position else np.zeros((1, 1)) for one in range(self.dimension)]
+        values, joint = self.physical(rows, u, [position])[position], self.first.joint
+        if type(joint) is Nataf and not joint.marginals[position].varying:
+            self._shared_nodes[position] = values
+        return values
+
+    @cached_property
+    def _shared_nodes(self) -> dict[int, Floats]:
+        return {}
+
+    def margins(
+        self, key: str, rows: Ints, n: int, x: Sequence[Floats], pivot: int = 0, *others: Floats
+    ) -> list[Floats]:
+        """g (rows, n) at x, and again with each of the `others` in the place of the `pivot`."""
+        function, shape = self.members[key].function, (len(rows), n)
+        if isinstance(function, Arithmetic):
+            loop = _loop(function.formula, (*function.variables, *function.parameters), pivot)
+            parameters = (one[rows, None] if one.ndim else one for one in function.parameters.values())
+            found = loop(shape, *x, *parameters, *others)
+        else:
+            found = [function([*x[:pivot], one, *x[pivot + 1 :]], rows) for one in (x[pivot], *others)]
+        return [np.ascontiguousarray(g if np.shape(g) == shape else np.full(shape, g), float) for g in found]
+
     def observe(self, cell: int, u: Floats) -> Floats:
         """Each observation's function (observations, n) at points (d, n)."""
         values = [problem.margin(np.array([cell]), u[:, None])[0] for problem in self.observed]
@@ -112,3 +151,12 @@ class Life:
         measured = np.array([one.band is not None for one in self.observations], bool)[:, None]
         logs = np.where(measured, -(values**2) / 2, np.where(values <= 0, 0.0, -np.inf))
         return np.where(np.isnan(logs), -np.inf, logs)
+
+
+@lru_cache(maxsize=128)
+def _loop(formula: Formula, names: tuple[str, ...], pivot: int) -> Fused:
+    def margins(*values: Any) -> list[Any]:
+        known = dict(zip(names, values, strict=False))
+        return [formula(known | {names[pivot]: one}) for one in (values[pivot], *values[len(names) :])]
+
+    return Fused(margins)

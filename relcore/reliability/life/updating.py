@@ -10,8 +10,7 @@ from relcore.reliability.life.chart import Chart, charted
 from relcore.reliability.life.gaussians import Gaussians, spaced
 from relcore.reliability.life.leads import given_evidence, modes_of
 from relcore.reliability.life.problem import Life
-from relcore.reliability.life.yearly import yearly_chances
-from relcore.reliability.random_numbers import Stream, generator
+from relcore.reliability.life.yearly import Drawn, yearly_chances
 
 _DRAW = 1 << 21
 _POINTS, _LIVES = 4096, 8192
@@ -71,8 +70,9 @@ def _chance(life: Life, cell: int, known: int, modes: Floats, seed: int) -> tupl
     chart, density = _around(life, cell, modes, known)
     # A narrow window can hold where no plain point falls, so a chance of 0 is tried again with more.
     for size in (_POINTS, 64 * _POINTS):
-        u, logs = chart.curved(points := density.sample(seed, _DRAW + 1, size))
-        values, logs = life.observe(cell, u), logs + density.log_weights(points)
+        points, log_weights = density.weighted(seed, _DRAW + 1, size)
+        u, logs = chart.curved(points)
+        values, logs = life.observe(cell, u), logs + log_weights
         weights = special.softmax(logs + life.log_likelihoods(values)[:known].sum(axis=0))
         value = values[known]
         if life.observations[known].band is None:
@@ -88,12 +88,14 @@ def _posterior(life: Life, cell: int, modes: Floats, seed: int) -> tuple[Floats,
     """Points (d, n), their weights given all the evidence, and the probability of the years survived."""
     chart, first = _around(life, cell, modes, None)
     density = fitted = first
-    chances = yearly_chances(life, cell)
+    # A lasting pivot would not be updated.
+    chances = yearly_chances(life, cell) if life.renewed else Drawn(life, cell)
     for draw in range(_DRAW + 2, _DRAW + 2 + _REFITS):
-        u, logs = chart.curved(points := density.sample(seed, draw, _LIVES))
-        logs += density.log_weights(points) + life.log_likelihoods(life.observe(cell, u)).sum(axis=0)
+        points, log_weights = density.weighted(seed, draw, _LIVES)
+        u, logs = chart.curved(points)
+        logs += log_weights + life.log_likelihoods(life.observe(cell, u)).sum(axis=0)
         weights = special.softmax(logs)
-        for some in chances.years(u, generator(seed, Stream.MONTE_CARLO, draw), int(life.survived[cell])):
+        for some in chances.years(u, (seed, draw), int(life.survived[cell])):
             weights *= np.nan_to_num(1 - some.ends).prod(axis=0)
         if not (stood := weights.sum()) > 0 or np.sum((weights / stood) ** 2) * _ENOUGH < 1:
             break
