@@ -22,7 +22,8 @@ _GAP, _MOST_CENTRES = 1.0, 48
 _FARTHEST, _AT_MODE = 36.0, 0.13
 # A point whose misfit exceeds the best by this much has e⁻³⁰ of its probability.
 _NEGLIGIBLE_MISFIT = 60.0
-_ANCHOR_SAMPLES, _CLOSE_COV = 1 << 16, 0.01
+_ANCHOR_SAMPLES, CLOSE_COV = 1 << 16, 0.01
+_UNBIASED = (Status.OK, Status.PRECISION_NOT_MET)
 _FEW_ANCHORS, _MORE_ANCHORS = (0.0, 1.0), (0.0, 0.04, 0.12, 0.25, 0.45, 0.7, 1.0)
 
 
@@ -35,6 +36,8 @@ class Anchors:
     estimates: Estimates
     centres: Floats
     """(anchors, K, d), padded with NaN."""
+    is_close: Mask
+    """Where the lives are to be compared at `CLOSE_COV`."""
 
     def of(self, cell: int) -> slice:
         return slice(*self.cell.searchsorted((cell, cell + 1)))
@@ -166,15 +169,18 @@ def _anchor_problem(life: Life, cell: Ints, year: Ints) -> Problem:
 def _anchors(life: Life, options: Options) -> Anchors:
     cell, year = _anchor_years(life)
     if not cell.size:
-        return Anchors(cell, year, Estimates.blank(0), np.empty((0, 0, life.dimension)))
+        return Anchors(cell, year, Estimates.blank(0), np.empty((0, 0, life.dimension)), np.empty(0, bool))
     rough = replace(options, method="auto", target_cov=Options.target_cov, max_samples=_ANCHOR_SAMPLES)
     solution = solve(_anchor_problem(life, cell, year), rough)
     # A second region behind a gate may be too thin for any life to hit. Only a close comparison shows that.
     rivalled = solution.points.rivalled & (solution.estimates.status == Status.OK)
-    if life.is_formula and not life.is_smooth and (rows := np.flatnonzero(rivalled)).size:
-        close = replace(rough, target_cov=_CLOSE_COV, max_samples=4 * _ANCHOR_SAMPLES)
+    rivalled &= life.is_formula and not life.is_smooth
+    if (rows := np.flatnonzero(rivalled)).size:
+        close = replace(rough, target_cov=CLOSE_COV, max_samples=4 * _ANCHOR_SAMPLES)
         again = solve(_anchor_problem(life, cell[rows], year[rows]), close).estimates
-        solution.estimates.put(rows, again, again.status == Status.OK)
+        solution.estimates.put(
+            rows, again, np.isin(again.status, _UNBIASED) & (again.cov < solution.estimates.cov[rows])
+        )
     centres = np.where(solution.density.share[:, :, None] > 0, solution.density.mean, np.nan)
     nearest = np.where(solution.points.converged, solution.points.u, np.nan).T
     centres = np.hstack([nearest[:, None], centres])
@@ -184,4 +190,4 @@ def _anchors(life: Life, options: Options) -> Anchors:
         centres[row, k] = likeliest(conditions_of(life, cell[row]), found, found).T
     # Where the observed variables differ from the year's, the anchors know nothing of the evidence.
     estimates = Estimates.blank(len(cell)) if life.observed_drift else solution.estimates
-    return Anchors(cell, year, estimates, centres)
+    return Anchors(cell, year, estimates, centres, rivalled)

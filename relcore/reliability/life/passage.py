@@ -13,7 +13,7 @@ from relcore.arrays import Floats, Ints, Mask
 from relcore.reliability.estimates import NEGLIGIBLE_UNDEFINED, Estimates, Method, Options
 from relcore.reliability.life.chart import charted
 from relcore.reliability.life.gaussians import Gaussians
-from relcore.reliability.life.leads import Leads
+from relcore.reliability.life.leads import CLOSE_COV, Leads
 from relcore.reliability.life.problem import BAND, Life
 from relcore.reliability.life.tally import (
     ANNUAL,
@@ -137,10 +137,15 @@ class _Sampler:
         if leads:
             self.first = leads.density(cell, self.chances.sampled, self.is_smooth)
             own = leads.anchors.of(cell)
+            self.is_close = leads.anchors.is_close[own]
             self.anchors, self.anchor_years = taken(leads.anchors.estimates, own), leads.anchors.year[own] - 1
         else:
             self.first = Gaussians.around(np.zeros((1, life.dimension)))
-            self.anchors, self.anchor_years = Estimates.blank(0), np.zeros(0, int)
+            self.anchors, self.anchor_years, self.is_close = (
+                Estimates.blank(0),
+                np.zeros(0, int),
+                np.zeros(0, bool),
+            )
         self.anchor_pf, self.anchor_cov = np.fmax(self.anchors.pf, 1e-290), self.anchors.pf_cov
         if life.observations:
             logs = life.log_likelihoods(life.observe(cell, self.first.mean.T))
@@ -160,12 +165,12 @@ class _Sampler:
             u, need, drawn = self._draw(density, self.years, at_anchors)
             merge(sums, drawn)
             count += self.last_draw
-            odds, refuted = odds_of(sums, count * self.is_even), self._refuted(at_anchors, count)
+            odds, (refuted, is_vague) = odds_of(sums, count * self.is_even), self._tested(at_anchors, count)
             wanted = self._wanted(odds)
             shortfall = (odds.cov[wanted] / self.options.target_cov) ** 2
             can_refit, left = refits < _REFITS and self.lives < self.budget // 4, self.budget - self.lives
             worst = shortfall[shortfall * count <= (np.inf if can_refit else count + left)].max(initial=0)
-            is_blind = np.isnan(shortfall).any() or refuted.any()
+            is_blind = np.isnan(shortfall).any() or refuted.any() or is_vague
             if left < 2 * _SMALLEST_DRAW or not (worst > 1 or (is_blind and self.lives < _PATIENCE)):
                 break
             self.focus[:, :2], self.focus[:, 2] = wanted, wanted.any(axis=1)
@@ -180,6 +185,8 @@ class _Sampler:
         if target is not None:
             odds.log_p[exact] = -np.inf
             self._settle(odds, target, density, sums, count, ~doubted)
+        # A region too thin for the lives may hide within the error of that comparison.
+        np.maximum(odds.cov, min(CLOSE_COV, self.options.target_cov) * self.is_close.any(), out=odds.cov)
         return *odds, exact, doubted, np.full(self.years, self.lives)
 
     def _settle(
@@ -268,12 +275,12 @@ class _Sampler:
             wanted[:, CUMULATIVE] = False
         return wanted
 
-    def _refuted(self, at_anchors: Floats, count: int) -> Mask:
-        """The anchors at which these lives show clearly less failure than `solve` found."""
+    def _tested(self, at_anchors: Floats, count: int) -> tuple[Mask, bool]:
+        """Where these lives show clearly less failure than `solve` found, and whether that needs more."""
         ratio, cov = ratios_of(at_anchors, count, count * self.is_even)
-        return (self.anchor_pf > 1e-250) & (
-            np.log(ratio) < -_ERRORS * np.hypot(np.fmin(cov, 0.25), self.anchor_cov)
-        )
+        doubt = _ERRORS * np.hypot(np.fmin(cov, 0.25), self.anchor_cov)
+        refuted = (self.anchor_pf > 1e-250) & (np.log(ratio) < -doubt)
+        return refuted, bool((cov[self.is_close] > CLOSE_COV).any())
 
     def _doubted(self, refuted: Mask) -> Mask:
         """The years in which the lives may have missed something."""

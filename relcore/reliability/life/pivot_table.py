@@ -11,8 +11,8 @@ from scipy import special
 
 from relcore.arrays import Floats, Ints
 
-_HALF = np.concatenate([np.arange(0, 8, 1 / 64), np.arange(8, 37, 1 / 16)])
-# The effect is taken as straight between these values of u, which gives β to about 10⁻⁴.
+_HALF = np.concatenate([np.arange(0, 8, 1 / 256), np.arange(8, 37, 1 / 16)])
+# The effect is straight between these values of u, which gives β to 10⁻⁴, or 0.002 where it jumps.
 NODES = np.concatenate([-_HALF[:0:-1], _HALF])
 PROBES = np.searchsorted(NODES, [0.0, 3.0])
 _BODY, _REACH = np.abs(NODES[1:]) < 3.5, np.abs(NODES[1:]) < 20
