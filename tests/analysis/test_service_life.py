@@ -6,6 +6,7 @@ from matplotlib.figure import Figure
 from scipy import special, stats
 
 import relcore
+from relcore.cube.trust import untrusted_cells
 from relcore.errors import StudyError
 from relcore.exhibits.presentation import Drawing
 from relcore.models.limit_state.model import LimitState
@@ -185,7 +186,7 @@ def test_the_last_year_on_target_is_settled_or_on_the_safe_side(gap, years, late
     assert cube.pf.values == pytest.approx(1 - np.cumprod(1 - cube.pf_annual.values), rel=1e-8)
 
 
-@pytest.mark.parametrize("beside", [4.2, 5])
+@pytest.mark.parametrize("beside", [3.65, 4.2, 5])
 def test_a_thin_branch_is_right_or_flagged(beside):
     g = f"where(abs(X - 1) < 1e-5, 0, {beside} + 0.2 * X) - 0.01 * t - L"
     x, weight = np.append(FINE, 1.0), np.append(np.ones(len(FINE)), 2e-5 * 512)
@@ -435,6 +436,8 @@ def test_a_cell_is_the_same_in_any_grid():
     for name in alone.data_vars:
         np.testing.assert_array_equal(grid.sel(year=alone.year)[name], alone[name], name)
     assert grid.beta[9:].isnull().all()
+    assert (grid.status[9:] == Status.NOT_APPLICABLE).all()
+    assert not untrusted_cells(grid)
 
 
 @pytest.mark.parametrize(

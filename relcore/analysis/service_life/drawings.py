@@ -2,10 +2,14 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
+from textwrap import fill
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from scipy import special
+
+from relcore.exhibits.labels import label
 
 if TYPE_CHECKING:
     import xarray as xr
@@ -30,7 +34,7 @@ def draw_years(figure: Figure, cell: xr.Dataset) -> None:
         one = cell.isel(limit_state=index)
         for axes, name, kind in zip(row, ("beta_annual", "beta"), ("annual", "cumulative"), strict=True):
             _draw_index(axes, one, name)
-            axes.set(title=f"{one.limit_state.item()}: {kind} β", xlim=(0, int(one.years_analysed)))
+            axes.set(title=f"{label(one.limit_state)}: {kind} β", xlim=(0, int(one.years_analysed)))
         if "years_on_target" in one:
             _draw_target(row[0], one)
         low, high = row[0].get_ylim()
@@ -62,17 +66,18 @@ def _draw_target(axes: Axes, one: xr.Dataset) -> None:
         axes.annotate(f"year {years:.0f}", (years, target), (4, 5), textcoords="offset points", color="C1")
 
 
-def draw_variables(figure: Figure, cell: xr.Dataset, columns: int) -> None:
+def draw_variables(figure: Figure, cell: xr.Dataset, titles: Sequence[str], columns: int) -> None:
     """Each variable's distribution on normal probability paper, which shows the tails that decide β."""
     scores = special.ndtri(cell.level.values)
     count = cell.sizes["variable"]
     panels = figure.subplots(-(-count // columns), columns, sharey=True, squeeze=False)
-    for axes, name in zip(panels.flat, cell["variable"].values, strict=False):
+    for axes, name, title in zip(panels.flat, cell["variable"].values, titles, strict=False):
         prior, updated = cell.variable_quantile.sel(variable=name).transpose("stage", "level").values
         axes.plot(prior, scores, **_PRIOR)
         axes.plot(updated, scores, color="C0", label="given the evidence")
-        axes.set_xlabel(str(name))
+        axes.set_xlabel(fill(title, 80 // columns))
         axes.locator_params(axis="x", nbins=4)
+        axes.xaxis.set_major_formatter("{x:g}")
     for axes in panels.flat[count:]:
         axes.remove()
     for axes in panels[:, 0]:
