@@ -489,6 +489,11 @@ def test_bad_input_is_named(keys, message):
             {"evidence": [{"survived": 5}]},
             "Years that remain at an annual β of 3.7 or more: 2 (to year 7) for g.",
         ),
+        (
+            {"years": 20, "grid": {"p": [-2, -1]}, "evidence": [{"survived": 5}, {"holds": "X > p"}]},
+            "5 (to year 10) for g. Without the evidence, the last year on target is 7. The chance of failing "
+            "the test is 2 %. At best (p = -1), they are 8 (to year 13), and that chance is 16 %.",
+        ),
         ({"evidence": [{"holds": "X > 9"}]}, "Evidence 1 (X > 9) is all but impossible"),
         (
             {"years": "n", "grid": {"n": [4, 6]}, "time": {"years": "n", "renewed": ["L"]}},

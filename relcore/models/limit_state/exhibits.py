@@ -12,11 +12,10 @@ from relcore.analysis.limit_states import exhibits as reliability
 from relcore.analysis.limit_states.variable_table import variable_table
 from relcore.analysis.service_life import exhibits as life
 from relcore.analysis.simulations import exhibits as simulations
-from relcore.exhibits.governing import case_of, worst_cell
 from relcore.exhibits.labels import label, listed
 from relcore.exhibits.names import named, symbol_of
 from relcore.exhibits.presentation import Equation, Exhibit, Formulas, Table, Text
-from relcore.exhibits.reading import declared_labels, grid_axes, resolved_study
+from relcore.exhibits.reading import declared_labels, resolved_study
 from relcore.exhibits.symbols import choice_in_words, symbol_parts
 from relcore.models.limit_state import data_exhibits
 from relcore.models.limit_state.code_exhibits import combination_sentence, combination_table, published_table
@@ -32,24 +31,14 @@ _STATISTICS = {"nominal": "{}_n", "mean": "μ_{}", "std": "σ_{}", "cov": "V_{}"
 
 
 def governing(cube: xr.Dataset) -> xr.DataArray:
-    if "years_on_target" in cube and "calibration_status" not in cube:
-        return worst_cell(cube, "years_on_target")["years_on_target"]
-    return reliability.governing(cube)
+    return (life if life.applies(cube) else reliability).governing(cube)
 
 
 def headline(cube: xr.Dataset) -> str:
     cube = named(cube, names(cube))
-    if not life.applies(cube):
-        return reliability.headline(cube) + combination_sentence(cube)
-    worst = governing(cube)
-    if "calibration_status" in cube or not (case := case_of(cube, worst)):
-        return life.headline(cube)
-    if any(
-        cube[name].any() for name in ("status", "years_on_target_status", "evidence_status") if name in cube
-    ):
-        return f"{life.headline(cube)} The governing case is {label(worst['limit_state'])}{case}."
-    text = life.headline(cube.sel({axis: [worst[axis].item()] for axis in grid_axes(cube)}))
-    return f"In the governing case{case}: {text[0].lower()}{text[1:]}"
+    return (
+        life.headline(cube) if life.applies(cube) else reliability.headline(cube) + combination_sentence(cube)
+    )
 
 
 def exhibits(cube: xr.Dataset) -> Iterator[Exhibit]:
