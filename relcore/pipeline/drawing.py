@@ -1,5 +1,6 @@
 """A report by two processes. One writes it, and the other draws pictures from the last until they meet."""
 
+import time
 from collections.abc import Sequence
 from contextlib import suppress
 from pathlib import Path
@@ -14,9 +15,12 @@ from relcore.report.figures import Image
 from relcore.report.fonts import advice_on_fonts
 from relcore.report.page import write_report
 
+# The leader then draws the picture itself, since the other process may have died over it.
+_LONGEST_WAIT_SECONDS = 10
+
 
 def draw(cube: Path, folder: Path, documents: Sequence[str], leads: bool) -> str:
-    """Gives advice on missing fonts, if it leads. The leader neither waits for the other nor needs it."""
+    """Gives advice on missing fonts, if it leads. The leader can do without the other."""
     images = _Images(folder / "drawn", with_png="docx" in documents)
     if leads:
         write_report(cube, folder, documents, images.take)
@@ -28,7 +32,7 @@ def draw(cube: Path, folder: Path, documents: Sequence[str], leads: bool) -> str
 
 
 class _Images:
-    """The leader leaves an empty file for each picture that it reaches."""
+    """An empty file marks each picture that the leader has reached, and the one that the other is at."""
 
     def __init__(self, folder: Path, with_png: bool) -> None:
         folder.mkdir(exist_ok=True)
@@ -36,6 +40,9 @@ class _Images:
 
     def take(self, picture: Picture, cube: xr.Dataset) -> Image:
         (self._folder / picture.name).touch()
+        deadline = time.monotonic() + _LONGEST_WAIT_SECONDS
+        while (self._folder / f"{picture.name}.begun").exists() and time.monotonic() < deadline:
+            time.sleep(0.01)
         with suppress(KeyError):
             return self._drawn[picture.name]
         image = Image(picture, cube)
@@ -47,8 +54,12 @@ class _Images:
         for picture in (one for one in reversed(report.exhibits) if isinstance(one, Picture)):
             if (self._folder / picture.name).exists():
                 return
-            self._render(image := Image(picture, report.cube))
-            self._drawn[picture.name] = image
+            (begun := self._folder / f"{picture.name}.begun").touch()
+            try:
+                self._render(image := Image(picture, report.cube))
+                self._drawn[picture.name] = image
+            finally:
+                begun.unlink()
 
     def _render(self, image: Image) -> None:
         """The image keeps each format that it is asked for."""

@@ -82,7 +82,10 @@ def test_a_report_is_the_same_whichever_process_draws(runner, tmp_path, monkeypa
         draw(cube, folder, [], leads)
     assert not list(alone.glob("drawn/*.block"))
     monkeypatch.setattr("relcore.pipeline.drawing.Image", None)
+    monkeypatch.setattr("relcore.pipeline.drawing._LONGEST_WAIT_SECONDS", 0.05)
+    (left := helped / "drawn/beta.begun").touch()  # As by a process that died.
     draw(cube, helped, [], leads=True)
+    left.unlink()
     ours = {file: content for file, content in runner.contents(helped).items() if file.suffix != ".block"}
     assert ours == runner.contents(alone)
 
