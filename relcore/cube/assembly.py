@@ -144,7 +144,9 @@ def _gather(
     part: PartLayout, region: Region, source: BlockSource, errors: list[str]
 ) -> dict[str, NDArray[Any]]:
     shape = tuple(span.stop - span.start for span in region)
-    arrays = {output.name: part.blank(output, shape) for output in part.outputs}
+    arrays = {
+        output.name: np.empty(shape + part.inner_shape(output), output.dtype) for output in part.outputs
+    }
     for local in tiles(shape, part.tile):
         where = tuple(slice(a.start + b.start, a.start + b.stop) for a, b in zip(region, local, strict=True))
         block = source(part.part.name, where)
