@@ -1,6 +1,7 @@
 """Time the pipeline itself, as a user runs it: `python -m benchmarks.pipeline [--only ROWS...]`."""
 
 import argparse
+import compileall
 import json
 import shutil
 import subprocess
@@ -174,10 +175,10 @@ def scale(scratch: Path) -> Iterator[Row]:
     costs = scaling.measured_costs(study_of)
     for name, seconds in vars(costs).items():
         yield f"the model's cost `{name}`", f"{seconds:.2g} s"
-    grid = {"mean_r": {"start": 2.5, "stop": 5, "num": 512}}
+    grid = {"mean_r": {"start": 2.5, "stop": 5, "num": 1024}}
     constants = {"cov_r": 0.12, "mean_l": 0.6}
     checked = scaling.seconds_for_a_cell(study_of(0) | {"grid": grid, "parameters": constants, "solver": {}})
-    for method, solve, block in (("form", costs.solve, 16384), ("auto", checked, 256)):
+    for method, solve, block in (("form", costs.solve, 16384), ("auto", checked, 512)):
         for size, workers in ((1e7, 2), (1e9, 10), (1e9, 100), (1e9, 1000)):
             found = scaling.stages(replace(costs, solve=solve), size, workers, block)
             listed = ", ".join(f"{stage} {seconds:,.0f} s" for stage, seconds in found.items())
@@ -202,6 +203,7 @@ def main() -> None:
     parser.add_argument("--only", nargs="+", choices=sections, default=list(sections))
     parser.add_argument("--cells", type=float, default=1e7, help="for FORM; `huge` has ten times as many")
     options = parser.parse_args()
+    compileall.compile_dir(ROOT / "relcore", quiet=1)  # As installing does.
     print("| Pipeline | Measured |\n|---|---|")
     with tempfile.TemporaryDirectory(prefix="relcore-bench-") as scratch:
         for name in options.only:
