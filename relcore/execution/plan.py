@@ -6,7 +6,7 @@ import json
 import os
 import sys
 from collections.abc import Iterator
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, field
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -56,6 +56,8 @@ class Plan:
     code: str
     upstream: dict[str, Plan]
     model: str = "limit_state"
+    unused: list[str] = field(default_factory=list)
+    """The parameters that the checks found to have no effect. Workers do not check the study again."""
 
     def shards(self, requested: int | None = None) -> list[range]:
         """The blocks of each shard."""
@@ -149,6 +151,7 @@ def _plan(model: Model[Any, Any], file: Path) -> Plan:
         code=code,
         upstream=upstream,
         model=study.file.model,
+        unused=sorted(study.unused),
     )
 
 

@@ -63,6 +63,7 @@ class _CachedStudy:
             os.environ[FOLDER_VARIABLE] = plan.surroundings[0]
         self.model = bind_model(parse_document(plan.text, Path(plan.file), Path(plan.file).parent))
         self.model.study.input_hashes = plan.input_hashes
+        self.model.study.unused.update(plan.unused)
         self._refuse_changed_inputs()
         imports_of(self.model.study.file, expected=plan.imports)
         self.blocks = plan_blocks(self.model)
