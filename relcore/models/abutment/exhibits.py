@@ -136,14 +136,10 @@ def _design_curves(cube: xr.Dataset, example: Example) -> Iterator[Exhibit]:
     roles: dict[str, Any] = {"hue": "site_test", "col": "limit_state"}
     if sizes.get("height", 1) > 1:
         select = example.held("height", "site_test") | {"limit_state": list(design.OWN_CHECK)}
-        yield Curves(
-            "β of what the code would build",
-            "beta",
-            name="beta_height",
-            x="height",
-            select=select | {"limit_state": ["bearing", "sliding"]},
-            **roles,
-        )
+        if example.held("height", "site_test"):  # Else the figure of β is this one.
+            states = {"limit_state": ["bearing", "sliding"]}
+            title = "β of what the code would build"
+            yield Curves(title, "beta", name="beta_height", x="height", select=select | states, **roles)
         one_footing = example.nearest.get("sizing", _taken(cube, "sizing")[0]) != "own_check"
         yield Curves(
             "Width of the footing that the code asks for",

@@ -32,7 +32,7 @@
 
 #let mark = "\u{fdd0}"  // On each side of a subscript.
 #let rich(words) = if mark not in words { words } else {
-  words.split(mark).enumerate().map(((n, one)) => if calc.odd(n) { sub(typographic: false, size: 0.75em, one) } else { [#one] }).join()
+  words.split(mark).enumerate().map(((n, one)) => if calc.odd(n) { sub(typographic: false, size: 0.72em, baseline: 0.22em, one) } else { [#one] }).join()
 }
 #let aside(words) = if words != "" { block(above: 0.7em, text(size: 9pt, fill: grey, rich(words))) }
 #let boxed(style, body) = block(
