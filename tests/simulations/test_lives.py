@@ -46,6 +46,16 @@ def test_a_structure_that_only_wears_out(project):
     assert (abs(cube.beta_annual - norm.isf(np.diff(pf, prepend=0))) < 3.5 * cube.beta_annual_error).all()
 
 
+def test_one_year_of_heavy_load_is_learned_and_found(project):
+    keys = {"define": {"load": "a + where(t == 23, 2, 0)"}, "limit_states": {"g": "6.5 - y"}}
+    file = project.write(
+        "return load + 0.2 * load * abs(load)", "load", time={"years": 30, "renewed": ["a"]}, **keys
+    )
+    cube, edge = evaluate(file).sel(year=[22, 23]).squeeze(), (np.sqrt(1 + 0.8 * 6.5) - 1) / 0.4
+    assert not cube.status.any()
+    assert (abs(cube.beta_annual - [edge, edge - 2]) < 3.5 * cube.beta_annual_error).all()
+
+
 def test_a_measured_output_updates_a_limit_state_that_needs_no_simulation(project):
     file = project.write(
         "return math.exp(0.3 * a)",

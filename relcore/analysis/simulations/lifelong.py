@@ -16,7 +16,7 @@ from relcore.analysis.simulations.wrapper import Simulated
 from relcore.arrays import Floats, Ints
 from relcore.probability.distributions import Normal
 from relcore.probability.joint import Nataf
-from relcore.reliability.estimates import NEGLIGIBLE_UNDEFINED
+from relcore.reliability.estimates import NEGLIGIBLE_UNDEFINED, Method
 from relcore.reliability.form import form
 from relcore.reliability.life.passage import Passage
 from relcore.reliability.problem import Problem, row_batches
@@ -79,7 +79,9 @@ class FirstFailures:
         beta = self.failure.combine(
             {key: np.where(p.converged, p.beta, FARTHEST) for key, p in points.items()}
         )
-        rows = rows[telling_years(np.clip(beta, -FARTHEST, FARTHEST), random if draw else None)]
+        inputs = self._inputs(self._values(rows, np.ones((len(self.names), len(rows)))), len(rows))
+        places = np.vstack([one.features(inputs[one.name]) for one in self.simulations])
+        rows = rows[telling_years(np.clip(beta, -FARTHEST, FARTHEST), places, random if draw else None)]
         solution = solve(self._failing_as_seen(rows), rough_options(self.model.options))
         for position, row in enumerate(rows.tolist()):
             u, weights = self._sample(with_records(solution, self.renewed), position, draw, random)
@@ -89,6 +91,17 @@ class FirstFailures:
         if key not in self._problems:
             self._problems[key] = self.model.limit_state_problem(key, self.times, self.names)
         return self._problems[key]
+
+    def _values(self, rows: Ints, u: Floats) -> Point:
+        """The variables and parameters (k, 1) of k lives, each at its own time."""
+        x = self._problem(self.keys[0]).physical(rows, u[:, :, None])
+        return Point(dict(zip(self.names, x, strict=True)), self.times, rows)
+
+    def _inputs(self, values: Point, count: int) -> dict[str, Floats]:
+        return {
+            one.name: one.points(values).reshape(len(one.inputs), -1) + np.zeros(count)
+            for one in self.simulations
+        }
 
     def _failing_as_seen(self, rows: Ints) -> Problem:
         """Failure in each of these years alone, together with the evidence."""
@@ -161,20 +174,13 @@ class FirstFailures:
     def _assessed(
         self, moments: Sequence[_Moment], weights: Floats, random: np.random.Generator
     ) -> tuple[float, Assessment]:
-        model, joint, count = self.model, self._problem(self.keys[0]).joint, len(weights)
-        values = [
-            Point(
-                dict(zip(self.names, joint.from_normal(one.rows, one.u[:, :, None]), strict=True)),
-                self.times,
-                one.rows,
-            )
-            for one in moments
-        ]
+        model, count = self.model, len(weights)
+        values = [self._values(one.rows, one.u) for one in moments]
+        inputs = [self._inputs(x, count) for x in values]
         points, outputs, flagging = {}, {}, {}
         for simulation in self.simulations:
-            surrogate, shape = model.surrogates[simulation.name], (len(simulation.inputs), count)
-            each = [np.broadcast_to(simulation.points(x).reshape(shape[0], -1), shape) for x in values]
-            points[simulation.name] = np.hstack(each)
+            surrogate = model.surrogates[simulation.name]
+            points[simulation.name] = np.hstack([one[simulation.name] for one in inputs])
             seen = surrogate.seen(simulation.features(points[simulation.name]))
             for name, fit in surrogate.fits.items():
                 if name == simulation.completes and not simulation.faults_fail:
@@ -250,16 +256,18 @@ def review(
         with np.errstate(all="ignore"):
             if not (found := {year: one for year, _, one in own.assessed(0)}):
                 continue
-            logs = np.log(
-                np.nan_to_num([(one.cov, one.unknown) for one in found.values()], nan=_UNKNOWN_COV) + 1e-12
-            )
-            years = np.arange(own.survived, own.years) + 1
-            annual = np.exp([np.interp(np.log(years), np.log(list(found)), column) for column in logs.T])
+            years, places = np.log(np.arange(own.survived, own.years) + 1), np.log(list(found))
+            covs = np.nan_to_num([one.cov for one in found.values()], nan=_UNKNOWN_COV) + 1e-12
+            cov = np.exp(np.interp(years, places, np.log(covs)))
+            unknown = np.interp(years, places, [min(one.unknown, 1e100) for one in found.values()])
             pf, total = np.nan_to_num(passage.annual.pf[rows]), passage.cumulative.pf[rows]
-            of_standing = np.cumsum(annual * np.minimum(pf / (1 - pf), 1.0), axis=1)
-            cumulative = of_standing * np.maximum((1 - total) / total, 1.0)
-            for estimates, errors in ((passage.annual, annual), (passage.cumulative, cumulative)):
+            of_standing = np.cumsum(np.array([np.expm1(cov), unknown]) * np.minimum(pf / (1 - pf), 1), axis=1)
+            summed, summed_unknown = of_standing * np.maximum((1 - total) / total, 1.0)
+            # Faults in a year in which no failure was found are of no known size.
+            is_blind = (pf == 0) & (passage.annual.method[rows] != Method.BOUNDS)
+            summed_unknown += np.maximum.accumulate(unknown * is_blind)
+            errors = (passage.annual, cov, unknown), (passage.cumulative, np.log1p(summed), summed_unknown)
+            for estimates, cov, unknown in errors:
                 known = np.isfinite(estimates.log_p[rows])
                 allowed = np.asarray(allowed_at(own.simulations, np.abs(estimates.beta[rows[known]])))
-                cov, unknown = errors[:, known]
-                flag(model, own.simulations, estimates, rows[known], cov, unknown, allowed)
+                flag(model, own.simulations, estimates, rows[known], cov[known], unknown[known], allowed)

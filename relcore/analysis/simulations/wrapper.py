@@ -33,6 +33,8 @@ class BlackBox:
     """All that can be told of a margin that uses a simulation."""
 
     names: frozenset[str]
+    formulas: Sequence[Expression]
+    """Those around the simulation, which may show that g jumps in some year."""
 
 
 class Simulated:
@@ -67,10 +69,12 @@ class Simulated:
 
     def forms(self) -> dict[str, Any]:
         """The margins as other analyses may read them."""
-        return {
-            key: BlackBox(self.names_behind(key)) if self.simulations_of(key) else margin
-            for key, margin in self.margins.items()
-        }
+        forms = dict(self.margins)
+        for key, margin in self.margins.items():
+            if inputs := [one.formula for own in self.simulations_of(key) for one in own.inputs]:
+                written = [margin] if isinstance(margin, Expression) else []
+                forms[key] = BlackBox(self.names_behind(key), [*written, *inputs])
+        return forms
 
     def names_of(self, label: str) -> frozenset[str]:
         """All that its g is written in."""

@@ -18,16 +18,23 @@ _WIDTHS = np.r_[0.0, np.repeat([1.0, WIDE_ERROR], _ERRORS)]
 ERROR_WEIGHTS = np.r_[0.0, np.repeat([1 - WIDE_ERROR_SHARE, WIDE_ERROR_SHARE], _ERRORS)] / _ERRORS
 
 
-def telling_years(beta: Floats, random: np.random.Generator | None) -> Ints:
-    """Rising positions among years with these β: the first, the last, the worst, and those least like them.
+def telling_years(beta: Floats, inputs: Floats, random: np.random.Generator | None) -> Ints:
+    """Rising positions among n years: the first, the last, the worst, and those least like them.
 
-    With `random` the latter vary, so that runs do not gather in a few years.
+    Years differ in time, in β and in a simulation's `inputs` (d, n). With `random` the last choice varies,
+    so that runs do not gather in a few years.
     """
-    years = np.arange(len(beta))
-    places = np.array([4 * years / len(years), np.log1p(years) / 2, beta])
-    fixed = np.unique([0, years[-1], beta.argmin()])
-    free = random.permutation(years)[: -(-len(years) // 6)] if random else years
-    return np.union1d(fixed, free[farthest_points(places[:, free], places[:, fixed], _YEARS - len(fixed))])
+    years, inputs = np.arange(len(beta)), np.nan_to_num(inputs)
+    spans = np.ptp(inputs, axis=1, keepdims=True)
+    places = np.vstack(
+        [4 * years / len(years), np.log1p(years) / 2, beta, 3 * inputs / np.where(spans, spans, 1)]
+    )
+    chosen = np.unique([0, years[-1], beta.argmin()])
+    for count, free in ((_YEARS - 1, years), (_YEARS, random.choice(years, 3) if random else years)):
+        chosen = np.union1d(
+            chosen, free[farthest_points(places[:, free], places[:, chosen], count - len(chosen))]
+        )
+    return chosen
 
 
 def with_records(solution: Solution, renewed: Sequence[int]) -> Solution:
