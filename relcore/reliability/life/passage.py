@@ -43,7 +43,7 @@ _DRAWS = 1 << 20
 _REFITS, _KEPT_SHARE = 5, 0.3
 # The density is fitted again if it would need so many times the lives that it has had.
 _WORTH_REFITTING = 5.0
-_PATIENCE = 1 << 16
+_PATIENCE, _EVEN_BESIDE_LOADS = 1 << 16, 100
 # Cells are set up some at a time, while that code is in the processor's cache.
 _YEARS_AT_ONCE = 1600
 # A life of more years than this counts as several samples.
@@ -54,8 +54,8 @@ _ERRORS = 3.5
 _EDGES = np.arange(BLOCKS + 1)
 # To settle the last year on target, the lives may grow to so many, or by this factor.
 _SETTLING_LIVES, _SETTLING_FACTOR = 1 << 16, 4
-# A year in doubt counts as off target. It needs less precision if its estimate says the same.
-_FINEST_ON_TARGET, _FINEST_OFF_TARGET = 0.002, 0.008
+# A year in doubt counts as off target. It needs less precision if its estimate is off by an error.
+_FINEST_ON_TARGET, _FINEST_OFF_TARGET = 0.0015, 0.008
 
 
 @dataclass(frozen=True)
@@ -122,18 +122,17 @@ class _Sampler:
         self, life: Life, cell: int, leads: Leads | None, safe: Mask, options: Options, aim: Aim
     ) -> None:
         self.life, self.cell, self.options, self.aim = life, cell, options, aim
-        self.safe, self.years, self.survived = (
-            safe[life.rows_of(cell)],
-            int(life.years[cell]),
-            int(life.survived[cell]),
-        )
+        self.safe, self.years = safe[life.rows_of(cell)], int(life.years[cell])
+        self.survived = int(life.survived[cell])
         self.chances = Drawn(life, cell)
         if leads and life.pivots:
             self.chances = yearly_chances(life, cell, leads.influence(cell) if len(life.pivots) > 1 else None)
         self.is_plain, self.lives, self.draws = leads is None, 0, 0
         self.budget = options.max_samples * _YEARS_IN_A_SAMPLE // max(self.years, _YEARS_IN_A_SAMPLE)
-        self.is_even = isinstance(self.chances, Integrated)
-        self.is_smooth = self.is_even and life.is_smooth
+        is_integrated = isinstance(self.chances, Integrated)
+        self.is_smooth = is_integrated and life.is_smooth
+        # The most lives that count as evenly spread. Loads that are drawn add noise that no net evens out.
+        self.even = is_integrated * (_EVEN_BESIDE_LOADS if len(life.renewed) > 1 else self.budget)
         if leads:
             self.first = leads.density(cell, self.chances.sampled, self.is_smooth)
             own = leads.anchors.of(cell)
@@ -141,11 +140,8 @@ class _Sampler:
             self.anchors, self.anchor_years = taken(leads.anchors.estimates, own), leads.anchors.year[own] - 1
         else:
             self.first = Gaussians.around(np.zeros((1, life.dimension)))
-            self.anchors, self.anchor_years, self.is_close = (
-                Estimates.blank(0),
-                np.zeros(0, int),
-                np.zeros(0, bool),
-            )
+            self.anchors, self.anchor_years = Estimates.blank(0), np.zeros(0, int)
+            self.is_close = np.zeros(0, bool)
         self.anchor_pf, self.anchor_cov = np.fmax(self.anchors.pf, 1e-290), self.anchors.pf_cov
         if life.observations:
             logs = life.log_likelihoods(life.observe(cell, self.first.mean.T))
@@ -165,7 +161,7 @@ class _Sampler:
             u, need, drawn = self._draw(density, self.years, at_anchors)
             merge(sums, drawn)
             count += self.last_draw
-            odds, (refuted, is_vague) = odds_of(sums, count * self.is_even), self._tested(at_anchors, count)
+            odds, (refuted, is_vague) = odds_of(sums, min(count, self.even)), self._tested(at_anchors, count)
             wanted = self._wanted(odds)
             shortfall = (odds.cov[wanted] / self.options.target_cov) ** 2
             can_refit, left = refits < _REFITS and self.lives < self.budget // 4, self.budget - self.lives
@@ -197,12 +193,12 @@ class _Sampler:
         most = min(max(_SETTLING_LIVES, _SETTLING_FACTOR * self.lives), self.budget - 2 * _SMALLEST_DRAW)
         while self.lives < most:
             years = in_doubt(below := errors_below(log_p, complement, cov, target))
-            finest = np.where(below[years] > 0, _FINEST_OFF_TARGET, _FINEST_ON_TARGET)
+            finest = np.where(below[years] > 1, _FINEST_OFF_TARGET, _FINEST_ON_TARGET)
             if not (years := years[sound[years] & (cov[years] > finest)]).size:
                 break
             merge(sums, self._draw(density, years[-1] + 1)[2])
             count += self.last_draw
-            odds.improve(odds_of(sums[: years[-1] + 1], count * self.is_even), years)
+            odds.improve(odds_of(sums[: years[-1] + 1], min(count, self.even)), years)
 
     def _draw(
         self, density: Gaussians, last: int, at_anchors: Floats | None = None
@@ -277,7 +273,7 @@ class _Sampler:
 
     def _tested(self, at_anchors: Floats, count: int) -> tuple[Mask, bool]:
         """Where these lives show clearly less failure than `solve` found, and whether that needs more."""
-        ratio, cov = ratios_of(at_anchors, count, count * self.is_even)
+        ratio, cov = ratios_of(at_anchors, count, min(count, self.even))
         doubt = _ERRORS * np.hypot(np.fmin(cov, 0.25), self.anchor_cov)
         refuted = (self.anchor_pf > 1e-250) & (np.log(ratio) < -doubt)
         return refuted, bool((cov[self.is_close] > CLOSE_COV).any())

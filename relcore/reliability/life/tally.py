@@ -165,12 +165,13 @@ def odds_of(sums: Floats, even_lives: int) -> Odds:
 def _even_error(independent: float, scatter: float, even_lives: int) -> float:
     """From the error that independent lives would have, and the one that the blocks' scatter shows.
 
-    A small gain may be chance, and is not believed. A large one is real, and the whole net gains still more.
+    A gain below 2 may be chance, and is not believed. One of 5 is taken as it is. A larger one shows a
+    smooth integrand, on which the whole net does three or four times better than its blocks would apart.
     """
     part = scatter / independent
     if not (even_lives and part < 0.5):
         return independent
-    return independent * max(part + 2 * part * part, even_lives**-_MOST_GAIN)
+    return independent * max(part * (0.3 + 3.4 * part), even_lives**-_MOST_GAIN)
 
 
 @numba.njit(cache=True, nogil=True, error_model="numpy")
