@@ -55,7 +55,7 @@ _EDGES = np.arange(BLOCKS + 1)
 # To settle the last year on target, the lives may grow to so many, or by this factor.
 _SETTLING_LIVES, _SETTLING_FACTOR = 1 << 16, 4
 # A year in doubt counts as off target. It needs less precision if its estimate is off by an error.
-_FINEST_ON_TARGET, _FINEST_OFF_TARGET = 0.0015, 0.008
+_FINEST_ON_TARGET, _FINEST_OFF_TARGET = 0.0007, 0.008
 
 
 @dataclass(frozen=True)
