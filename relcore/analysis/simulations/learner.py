@@ -124,6 +124,8 @@ class Learner:
         # At the limit state, doubt falls as the deviation does. Far from it, it falls much faster.
         powers = np.clip(0.45 * np.log(0.5 / np.maximum(chance, 1e-9)), 0.5, 4)
         far = (len(self.entries) % _EXPLORING + count) // _EXPLORING
+        if self.is_near_end and self.spare > count:  # What would surprise the last check must come now.
+            far = 3 * count // 8
         aimed = self._fresh(points.T[drawn[most_telling(covariances, shares, powers, count - far)]])
         return self._with_far_points(aimed, reach, far)
 
