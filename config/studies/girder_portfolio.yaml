@@ -4,6 +4,7 @@ description: >
   girders nearest to a β of 3.5. The table of bridges is synthetic, and the statistics are assumptions of
   the size that bridge codes use. Each row counts as often as there are bridges like it.
 report:
+  reference_period: 75 years, by assumption. The moment from traffic is the largest in that time.
   names:
     weight: {long_name: dead load on one girder, symbol: w}
     spacing: spacing of the girders

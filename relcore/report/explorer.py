@@ -11,8 +11,8 @@ import xarray as xr
 
 from relcore.arrays import Ints
 from relcore.cube.selection import ordered_outputs
-from relcore.cube.trust import error_of, status_of
-from relcore.exhibits.labels import axis_label, flag_meanings, is_numeric
+from relcore.cube.trust import error_of, same_cells, status_of
+from relcore.exhibits.labels import axis_label, flag_meanings, is_numeric, label
 from relcore.exhibits.presentation import Exhibit, Plot
 from relcore.exhibits.reading import columns_of, grid_axes, table_axes
 from relcore.report.clouds import default_columns
@@ -100,7 +100,7 @@ def _columns(cube: xr.Dataset, thin: xr.Dataset, dim: str, names: list[str]) -> 
 
 
 def _finite(levels: Any) -> dict[str, float]:
-    return {label: float(level) for label, level in levels.items() if math.isfinite(level)}
+    return {name: float(level) for name, level in levels.items() if math.isfinite(level)}
 
 
 def _kept_positions(cube: xr.Dataset, most_values: float) -> dict[str, Ints]:
@@ -131,6 +131,7 @@ def _dimension(coordinate: xr.DataArray, whole_size: int) -> dict[str, Any]:
     return {
         "label": axis_label(coordinate),
         "values": coordinate.values.tolist() if numeric else [str(value) for value in coordinate.values],
+        "words": {} if numeric else {one: label(coordinate, one) for one in map(str, coordinate.values)},
         "numeric": numeric,
         "log": numeric and looks_logarithmic(coordinate.values),
         "wholeSize": whole_size,
@@ -139,6 +140,8 @@ def _dimension(coordinate: xr.DataArray, whole_size: int) -> dict[str, Any]:
 
 def _variable(data: xr.DataArray, cube: xr.Dataset) -> dict[str, Any]:
     statuses = status_of(cube, data).values
+    if (own := data.attrs.get("status_variable")) in cube and cube[own].dims == data.dims:
+        statuses = same_cells(cube[own], data).values  # The CSV also says where a value does not apply.
     return {
         "name": data.name,
         "label": axis_label(data),

@@ -6,8 +6,10 @@ import pandas as pd
 import pytest
 import xarray as xr
 
+import relcore
 from relcore.report.explorer import explorer_data
 from relcore.report.page import write_report
+from relcore.status import Status
 
 QUIET = [
     "--disable-gpu",
@@ -139,3 +141,25 @@ def test_changes_in_quick_succession_draw_the_last(page, cube):
     }""")
     page.wait_for_function("document.querySelector('.ytitle')?.textContent === 'reliability index β'")
     assert set(traces(page, "values")[0]["y"]) <= set(cube.beta.values.ravel())
+
+
+def test_cases_are_shown_in_words_and_saved_as_labels_with_their_own_status(browser, tmp_path):
+    study = {
+        "grid": {"plan": {"cases": {"short_life": {"n": 2}, "long_life": {"n": 3}}}},
+        "variables": {"L": {"dist": "normal", "mean": 0, "std": 1}},
+        "limit_states": {"g": "3 - L"},
+        "time": {"years": "n", "renewed": ["L"]},
+        "report": {"names": {"long_life": "kept for long"}},
+    }
+    relcore.write_report(relcore.evaluate(study), tmp_path / "report.html")
+    page = browser.new_page(offline=True)
+    page.goto((tmp_path / "report.html").as_uri())
+    for control, choice in (("#output", "beta"), ("#x", "year"), ("#second", "plan")):
+        page.select_option(control, choice)
+    page.wait_for_function("plot.data.some(trace => trace.name === 'kept for long')")
+    assert not traces(page, "untrusted, off the scale or no value")
+    with page.expect_download() as download:
+        page.click("#download")
+    table = pd.read_csv(download.value.path()).set_index(["plan", "year"])
+    page.close()
+    assert table.status[table.status != 0].to_dict() == {("short_life", 3): Status.NOT_APPLICABLE}

@@ -30,6 +30,9 @@
     return rounded && Math.abs(rounded) < 1e-3 ? rounded.toExponential() : String(rounded);
   }
 
+  // A value of a dimension or a column. The CSV keeps the cube's own labels.
+  const worded = ({ words }, value) => (Object.hasOwn(words, value) ? words[value] : short(value));
+
   // ---- Reading the cube
 
   const bytes = (text) => Uint8Array.from(atob(text), (letter) => letter.charCodeAt(0));
@@ -38,7 +41,8 @@
     variable.numbers ??= new Float64Array(bytes(variable.values).buffer);
     variable.codes ??= bytes(variable.status ?? "");
     const offset = variable.dims.reduce((sum, dim) => sum * size(dim) + position.get(dim), 0);
-    return { value: variable.numbers[offset], status: variable.codes[offset] ?? 0 };
+    const code = variable.codes[offset] ?? 0;
+    return { value: variable.numbers[offset], code, status: cube.statuses[code] === "not_applicable" ? 0 : code };
   }
 
   // The cells that the controls choose, as rows along `second` of cells along `x`.
@@ -67,10 +71,12 @@
 
   const across = (view) => column("along")?.values ?? places(view.x);
 
+  const nameOfRow = ({ second }, cells) => worded(dimensions.get(second), dimensions.get(second).values[cells[0].row]);
+
   function hover({ variable, x, second }, cell) {
     const error = cell.error > 0 ? ` (standard error ${short(Number(cell.error.toPrecision(2)))})` : "";
     const lines = [`${variable.name} = ${variable.flags?.[cell.value] ?? short(cell.value)}${error}`];
-    for (const dim of [x, second].filter(Boolean)) lines.push(`${dim} = ${short(cell.labels[variable.dims.indexOf(dim)])}`);
+    for (const dim of [x, second].filter(Boolean)) lines.push(`${dim} = ${worded(dimensions.get(dim), cell.labels[variable.dims.indexOf(dim)])}`);
     for (const [name, { values }] of Object.entries(columns(x))) lines.push(`${name} = ${short(values[cell.column])}`);
     if (cell.status) lines.push(`untrusted: ${cube.statuses[cell.status]}`);
     return lines.map(plain).join("<br>");
@@ -85,10 +91,10 @@
 
   function axis(dim) {
     if (!dim) return { visible: false };
-    const { label, values, numeric, log } = column("along") ?? dimensions.get(dim);
+    const along = column("along") ?? dimensions.get(dim), { label, values, numeric, log } = along;
     // The cells of a heat map reach past their values, so other ticks would name values that the grid lacks.
     const isMarked = !numeric || (byId("kind").value === "map" && values.length <= MOST_TICKS);
-    const ticks = isMarked ? { tickvals: places(dim), ticktext: values.map((value) => plain(short(value))) } : log ? logTicks(values) : {};
+    const ticks = isMarked ? { tickvals: places(dim), ticktext: values.map((value) => plain(worded(along, value))) } : log ? logTicks(values) : {};
     return { title: { text: plain(label) }, type: log ? "log" : "linear", zeroline: false, automargin: true, ...ticks };
   }
 
@@ -137,7 +143,7 @@
     const x = across(view), groups = column("colour")?.values, names = groups ? [...new Set(groups)] : [""];
     return rows.flatMap((all, row) => names.map((name, index) => {
       const cells = groups ? all.filter((cell) => groups[cell.column] === name) : all;
-      const label = [name, view.second && short(dimensions.get(view.second).values[all[0].row])].filter(Boolean).join(", ");
+      const label = [groups && worded(column("colour"), name), view.second && nameOfRow(view, all)].filter(Boolean).join(", ");
       return {
         type: "scatter", mode: "markers", meta: "values", name: plain(label), showlegend: Boolean(label), hoverinfo: "text",
         x: cells.map((cell) => x[cell.column]), y: cells.map((cell) => shown(view, cell.value)), text: cells.map((cell) => hover(view, cell)),
@@ -158,7 +164,7 @@
       const y = cells.map((cell) => shown(view, cell.value));
       const curve = {
         type: "scatter", meta: "values", x, y, legendgroup: String(index), showlegend: Boolean(view.second),
-        name: view.second ? plain(short(dimensions.get(view.second).values[cells[0].row])) : "",
+        name: view.second ? plain(nameOfRow(view, cells)) : "",
         mode: !numeric ? "markers" : x.length > MOST_MARKERS && !y.includes(null) ? "lines" : "lines+markers",
         line: { color: tint, shape: view.variable.flags ? "hvh" : "linear" }, marker: { color: tint, size: numeric ? 5 : 10 },
         text: cells.map((cell) => hover(view, cell)), hoverinfo: "text",
@@ -273,7 +279,7 @@
   function sliceControl(dim) {
     const label = document.createElement("label"), select = document.createElement("select");
     select.name = dim;
-    fill(select, dimensions.get(dim).values.map((value, index) => [String(index), short(value)]), String(held.get(dim)));
+    fill(select, dimensions.get(dim).values.map((value, index) => [String(index), worded(dimensions.get(dim), value)]), String(held.get(dim)));
     select.addEventListener("change", () => { held.set(dim, Number(select.value)); draw(); });
     label.append(dimensions.get(dim).label, select);
     return label;
@@ -296,7 +302,7 @@
     const line = (labels, value, error, status) => [...labels, value, ...(hasErrors ? [error] : []), ...(hasStatus ? [status] : [])].map(csvField).join(",");
     const own = variable.dims.flatMap((dim) => Object.entries(columns(dim)).map(([name, { values }]) => ({ name, dim, values })));
     const labelled = (cell) => [...cell.labels, ...own.map(({ dim, values }) => values[dim === x ? cell.column : dim === second ? cell.row : held.get(dim)])];
-    const lines = rows.flat().map((cell) => line(labelled(cell), cell.value, cell.stored, cell.status));
+    const lines = rows.flat().map((cell) => line(labelled(cell), cell.value, cell.stored, cell.code));
     const text = [line([...variable.dims, ...own.map(({ name }) => name)], variable.name, variable.error, "status"), ...lines, ""].join("\n");
     const link = document.createElement("a");
     link.href = URL.createObjectURL(new Blob([text], { type: "text/csv;charset=utf-8" }));
