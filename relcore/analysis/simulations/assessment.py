@@ -27,6 +27,8 @@ if TYPE_CHECKING:
 
 # Beyond this β the error that is allowed in pf grows tenfold for each unit, up to the largest.
 _REMOTE, _LARGEST_COV = 5.5, 0.3
+# One sample's noise must not decide a status, so an error between these shares of the allowed one gets more.
+_CLOSE, _CLOSE_DRAWS = (0.8, 2.0), 8
 
 
 def rough_options(options: Options) -> Options:
@@ -131,8 +133,12 @@ def add_errors(model: Simulated, label: str, cells: Cells, solution: Solution, g
     """Put the surrogates' error into the `solution`, and flag its cells. `guide` says where to sample."""
     estimates = solution.estimates
     rows = np.flatnonzero(np.isfinite(estimates.log_p) | (estimates.status == Status.OK))
-    found = (assess(model, label, cells, guide, cell, 0) for cell in rows.tolist())
-    errors = np.reshape([(one.cov, one.unknown, one.allowed) for one in found], (-1, 3))
+    errors = np.empty((len(rows), 3))
+    for own, cell in zip(errors, rows.tolist(), strict=True):
+        found = [assess(model, label, cells, guide, cell, 0)]
+        if _CLOSE[0] < found[0].excess < _CLOSE[1]:
+            found += [assess(model, label, cells, guide, cell, draw) for draw in range(1, _CLOSE_DRAWS)]
+        own[:] = np.mean([(one.cov, one.unknown, one.allowed) for one in found], axis=0)
     flag(model, model.simulations_of(label), estimates, rows, *errors.T)
 
 

@@ -245,6 +245,7 @@ class Learning:
             learner.fit()
             learner.inflate(fresh[name])
         self._publish()
+        self._situations.survey(_PASS)
         after = self._look(number)
         for name, entries in fresh.items():
             learner = self._learners[name]
