@@ -78,12 +78,8 @@ def weights(
     """See `Mixture.weights`. The failing points of each tile are gathered first, as only they need work."""
     d, m, n = u.shape
     found, last = np.empty((m, n)), np.empty((m, n))
-    at, points, part, total = (
-        np.empty(_TILE, np.uint32),
-        np.zeros((d, _TILE)),
-        np.empty(_TILE),
-        np.empty(_TILE),
-    )
+    at, points = np.empty(_TILE, np.uint32), np.empty((d, _TILE))
+    part, total = np.empty(_TILE), np.empty(_TILE)
     for cell in range(m):
         for start in range(0, n, _TILE):
             tile = slice(start, start + _TILE)
@@ -91,11 +87,13 @@ def weights(
             for i in range(len(values)):
                 at[np.uint32(count)] = i
                 count += not values[i] > 0
+            lanes = (count + 15) & ~15  # Whole steps of the vector loops, which are slow at a remainder.
+            for i in range(count, lanes):
+                at[i] = 0
             for j in range(d):
                 source, target = u[j, cell, tile], points[j]
-                for i in range(count):
+                for i in range(lanes):
                     target[i] = source[at[i]]
-            lanes = (count + 15) & ~15  # Whole steps of the vector loops, which are slow at a remainder.
             for i in range(lanes):
                 part[i], total[i] = 0.0, _LEAST_DENSITY
             for k in range(share.shape[1]):

@@ -98,9 +98,9 @@ def _tally(sums: Floats, rows: Ints, g: Floats, weights: Floats, last: Floats) -
 @numba.njit(cache=True, nogil=True)
 def _nearest_failures(u: Floats, g: Floats) -> Ints:
     """The position of each row's failing point that is nearest the origin, or −1."""
-    nearest, squares = np.full(len(g), -1), np.empty(g.shape[1])
+    nearest, squares = np.empty(len(g), np.int64), np.empty(g.shape[1])
     for row in range(len(g)):
-        values, least = g[row], np.inf
+        values, least, nearest[row] = g[row], np.inf, -1
         for i in range(len(squares)):
             squares[i] = np.inf if values[i] > 0 else 0.0
         for j in range(len(u)):
