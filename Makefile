@@ -19,7 +19,7 @@ test: $(VENV)/.with-dev
 
 # The two examples. They need Debian's calculix-ccx, libblas3 and liblapack3.
 fem: $(VENV)/.with-fem
-	RELCORE_TEST_FEM=1 $(BIN)/pytest --numprocesses 2 tests/simulations/test_finite_elements.py $(ARGS)
+	RELCORE_TEST_FEM=1 $(BIN)/pytest --numprocesses 2 tests/analysis/simulations/test_finite_elements.py $(ARGS)
 
 lint: $(VENV)/.with-dev
 	$(BIN)/ruff check relcore tests benchmarks docs/site

@@ -9,7 +9,7 @@ import yaml
 
 from relcore import evaluate
 
-EXAMPLES = Path(__file__).parents[2] / "examples"
+EXAMPLES = Path(__file__).parents[3] / "examples"
 
 
 pytestmark = pytest.mark.skipif(not os.environ.get("RELCORE_TEST_FEM"), reason="run by `make fem`")
