@@ -163,6 +163,24 @@ def test_every_year_agrees_with_quadrature(name):
     assert_agrees(run(g, 30, renewed, NORMALS), by_quadrature(chance, 30))
 
 
+@pytest.mark.parametrize("factors", ["Y", "YW", "YWZV"])
+@pytest.mark.parametrize("evidence", [[], [{"survived": 1}, {"holds": "X < 6"}]])
+@pytest.mark.parametrize(
+    ("margin", "exposure"), [("7.5 - 0.3 * t", "t - 1"), ("6.5 - 0.02 * t", "6 * exp(-(t - 15)**2 / 4)")]
+)
+def test_a_heavy_tail_governs_between_the_first_and_last_years(margin, exposure, evidence, factors):
+    """The factors' product is exp(3·(x − 5)), and neither a design point nor those two years show it."""
+    factor = {"dist": "lognormal", "mu": -15 / len(factors), "sigma": 3 / len(factors) ** 0.5}
+    variables = NORMALS | dict.fromkeys(factors, factor)
+    cube = run(f"{margin} - {' * '.join(factors)} * ({exposure}) - L", 22, "L", variables, evidence=evidence)
+
+    def chance(x, t):
+        left, exposed = (eval(text, {"t": t, "exp": np.exp}) for text in (margin, exposure))
+        return Φ(np.exp(3 * (x - 5)) * exposed - left)
+
+    assert_agrees(cube, by_quadrature(chance, 22, survived=len(evidence) // 2))
+
+
 def test_a_lasting_variable_can_fail_in_either_tail():
     cube = run("1 + (X + 0.5 * Y) * (t - 8.5) / 40", 24, "", NORMALS)
     early, late = (Φ(-40 / years / 1.25**0.5) for years in (7.5, np.maximum(np.arange(1, 25) - 8.5, 1e-9)))

@@ -6,11 +6,12 @@ import numpy as np
 
 from relcore.arrays import Floats, Ints, Mask
 from relcore.reliability.estimates import Estimates, Options
-from relcore.reliability.form import find_design_points
+from relcore.reliability.form import dot, find_design_points
 from relcore.reliability.life.gaussians import Gaussians, spaced
 from relcore.reliability.life.hull import Hull
 from relcore.reliability.life.likeliest import Condition, likeliest, spread_at
 from relcore.reliability.life.problem import Life
+from relcore.reliability.life.rivals import squared_reach, unexplained_failures
 from relcore.reliability.problem import Problem
 from relcore.reliability.random_numbers import Stream, generator
 from relcore.reliability.solve import solve
@@ -18,6 +19,8 @@ from relcore.reliability.systems import System, system_problem
 from relcore.status import Status
 
 _STARTS = 6
+# With fewer variables than this, every year is probed for a second region. With more, fewer years are.
+_PROBED_YEARLY = 32
 _GAP, _MOST_CENTRES = 1.0, 48
 _FARTHEST, _AT_MODE = 36.0, 0.13
 # A point whose misfit exceeds the best by this much has e⁻³⁰ of its probability.
@@ -81,16 +84,28 @@ class Leads:
         cell, year = life.rows
         rows = np.flatnonzero(year > life.survived[cell])
         self.yearly = np.full((len(cell), len(life.failure.leaves), life.dimension), np.nan)
+        self.rivals: list[tuple[Ints, Floats]] = []
         for place, key in enumerate(life.failure.leaves if rows.size else ()):
-            self.yearly[rows, place] = self._design_points(life.members[key], rows).T
+            origin = self.modes[cell[rows], 0].T
+            self.yearly[rows, place] = (u := self._design_points(life.members[key], rows, origin)).T
+            if life.is_formula:
+                own = (life.years[cell] - year)[rows] % (1 + life.dimension // _PROBED_YEARLY) == 0
+                self.rivals.append(self._rivals(life.members[key], rows[own], origin[:, own], u[:, own]))
 
-    def _design_points(self, member: Problem, rows: Ints) -> Floats:
-        cell = self.life.rows[0][rows]
-        start = self.modes[cell, 0].T
+    def _rivals(self, member: Problem, rows: Ints, origin: Floats, known: Floats) -> tuple[Ints, Floats]:
+        """The cells and the design points (n, d) of other regions than the `known` ones (d, rows)."""
+        cells = self.life.rows[0][rows]
+        at, u = unexplained_failures(member, rows, cells, origin, known - origin)
+        u = self._design_points(member, rows[at], u) if at.size else u
+        apart, away = u - known[:, at], u - origin[:, at]
+        is_new = ~(dot(apart, apart) < _GAP**2) & (dot(away, away) < squared_reach(known - origin)[at])
+        return cells[at[is_new]], u.T[is_new]
+
+    def _design_points(self, member: Problem, rows: Ints, start: Floats) -> Floats:
         if not self.life.observations:
             u = find_design_points(member, rows, start, 1e-2, 30).u
             return np.where(np.abs(u).max(axis=0) < _FARTHEST, u, np.nan)
-        conditions = [*conditions_of(self.life, cell), Condition(member, rows, False)]
+        conditions = [*conditions_of(self.life, self.life.rows[0][rows]), Condition(member, rows, False)]
         return likeliest(conditions, np.zeros_like(start), start)
 
     def influence(self, cell: int) -> Floats:
@@ -102,7 +117,8 @@ class Leads:
         """For one cell. Coordinates that are not `sampled` keep their own distribution."""
         life, d = self.life, self.life.dimension
         regions = self.anchors.centres[self.anchors.of(cell)].reshape(-1, d)
-        centres = np.vstack([self.yearly[life.rows_of(cell)[::-1]].reshape(-1, d), regions])
+        rivals = [points[cells == cell] for cells, points in self.rivals]
+        centres = np.vstack([self.yearly[life.rows_of(cell)[::-1]].reshape(-1, d), regions, *rivals])
         centres = centres[np.vecdot(centres, centres) < _FARTHEST**2]
         whole = centres[spaced(centres * sampled, _GAP, _MOST_CENTRES)]
         centres = whole * sampled
