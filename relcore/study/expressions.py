@@ -3,7 +3,7 @@
 import ast
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass
-from functools import cached_property, reduce
+from functools import cached_property, partial, reduce
 from graphlib import CycleError, TopologicalSorter
 from itertools import pairwise
 from typing import Any
@@ -29,9 +29,10 @@ def _power(base: Any, exponent: Any) -> Any:
         square = base * base
         return square if exponent == 2 else square * (base if exponent == 3 else square)
     power = np.power(base, exponent)
-    # NumPy takes these short cuts only for arrays of some shapes, so a cell would depend on its batch.
-    for value, short_cut in ((2, np.square), (0.5, np.sqrt), (-1, np.reciprocal)):
-        if np.ndim(exponent) and (chosen := exponent == value).any():
+    # One exponent takes short cuts, here or in NumPy. So must an array, or a cell would depend on its batch.
+    for value in (2, 3, 4, 0.5, -1) if np.ndim(exponent) else ():
+        if (chosen := exponent == value).any():
+            short_cut = {0.5: np.sqrt, -1: np.reciprocal}.get(value) or partial(_power, exponent=value)
             power = np.where(chosen, short_cut(np.asarray(base, float)), power)
     return power
 

@@ -10,9 +10,9 @@ import pytest
 import relcore
 from relcore.cli import main
 from relcore.exhibits.presentation import Table
-from relcore.models import model_class
 from relcore.reference.json_schema import study_json_schema
 from relcore.reference.manual import reference_page, validation_page
+from relcore.report.description import Report
 from relcore.report.page import table_text
 
 
@@ -34,7 +34,7 @@ def write_summary(cube, folder):
     # A stored cube lists its axes in another order than one in memory, and captions follow it.
     cube.to_zarr(folder / "cube.zarr")
     cube = relcore.open_cube(folder / "cube.zarr")
-    exhibits = model_class(cube.attrs["model"]).exhibits(cube)
+    exhibits = Report(cube, draw=None).exhibits
     tables = [table for table in exhibits if isinstance(table, Table) and table.topic == "comparison"]
     summary = {"title": cube.attrs["title"], "model": cube.attrs["model"], "cells": 0, "untrusted": 0}
     summary["comparisons"] = [{"title": table.title} | table_text(table) for table in tables]

@@ -2,6 +2,7 @@ import numpy as np
 import pytest
 
 import relcore
+from relcore.study.expressions import OPERATIONS
 from relcore.study.intervals import expression_bounds
 from relcore.study.parser import parse_expression
 
@@ -143,3 +144,10 @@ def test_interval_bounds_hold_or_claim_nothing(text):
     values = expression({"x": random.uniform(-1, 2, 5000), "y": random.uniform(0.5, 3, 5000)})
     assert np.isnan(low) == (text in ("sqrt(x) + 9", "y / x", "x**y"))
     assert np.isnan(low) or ((low <= values) & (values <= high)).all()
+
+
+@pytest.mark.parametrize("power", [2, 3, 4, 0.5, -1, 1.7])
+def test_a_power_has_the_same_bits_for_one_exponent_and_for_an_axis_of_them(power):
+    base = np.random.default_rng(1).uniform(0.1, 9, (1, 500))
+    along_axis = OPERATIONS["**"](base, np.array([[power], [1.1]]))[:1]
+    np.testing.assert_array_equal(along_axis, OPERATIONS["**"](base, np.float64(power)))
