@@ -128,8 +128,8 @@ def cell_label(cell: xr.Dataset, dims: Iterable[Hashable]) -> str:
     return ", ".join(words) or "the only cell"
 
 
-def listed(items: Sequence[str]) -> str:
-    return " and ".join(filter(None, [", ".join(items[:-1]), items[-1]]))
+def listed(items: Sequence[str], last: str = "and") -> str:
+    return f" {last} ".join(filter(None, [", ".join(items[:-1]), items[-1]]))
 
 
 def quoted(value: Any, form: str = ".3g") -> str:

@@ -2,7 +2,8 @@
 
 import numpy as np
 
-from relcore.arrays import Floats, Ints
+from relcore.arrays import Floats, Ints, Mask
+from relcore.probability.bisection import bisected
 from relcore.probability.distributions import log_normal_mass
 from relcore.reliability.estimates import Estimates, Method, Options
 from relcore.reliability.form import DesignPoints, dot
@@ -54,12 +55,12 @@ def _along_lines(
     kind = (g > 0) + 2 * np.isnan(g)
     ends = np.repeat((places[:, None, 1:] + places[:, None, :-1]) / 2, _LINES, axis=1)
     row, line, step = np.nonzero(kind[..., 1:] != kind[..., :-1])
-    low, high = places[row, step], places[row, step + 1]
-    for _ in range(_BISECTIONS):
-        middle = (low + high) / 2
-        value = event.margin_at(cells[row], feet[:, row, line] + middle * direction[:, row])
-        same = (value > 0) + 2 * np.isnan(value) == kind[row, line, step]
-        low, high = np.where(same, middle, low), np.where(same, high, middle)
+
+    def has_changed(place: Floats) -> Mask:
+        value = event.margin_at(cells[row], feet[:, row, line] + place * direction[:, row])
+        return (value > 0) + 2 * np.isnan(value) != kind[row, line, step]
+
+    low, high = bisected(has_changed, places[row, step], places[row, step + 1], _BISECTIONS)
     ends[row, line, step] = (low + high) / 2
     ends = np.pad(ends, ((0, 0), (0, 0), (1, 1)), constant_values=(-np.inf, np.inf))
     masses = log_normal_mass(ends[..., :-1], ends[..., 1:])

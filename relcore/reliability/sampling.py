@@ -73,7 +73,7 @@ def monte_carlo(problem: Problem, cells: Ints, options: Options, patience: int |
 
 
 def _counts(truths: Mask) -> Ints:
-    """Along each row. NumPy's `count_nonzero` takes ten times as long along an axis."""
+    """Along each row. NumPy's `count_nonzero` takes two or three times as long along an axis."""
     return np.bitwise_count(np.packbits(truths, axis=1)).sum(axis=1, dtype=np.int64)
 
 

@@ -12,7 +12,7 @@ import xarray as xr
 
 from relcore.cube.trust import status_counts
 from relcore.exhibits.governing import remembering_places
-from relcore.exhibits.labels import number, units_of
+from relcore.exhibits.labels import listed, number, units_of
 from relcore.exhibits.names import subscripted, symbol_of
 from relcore.exhibits.presentation import Exhibit, Formulas, Picture, Table, Text, Topic
 from relcore.exhibits.reading import coordinate_of, declared_labels, grid_axes, resolved_study, values_of
@@ -237,11 +237,7 @@ def _amount(cube: xr.Dataset, given: Any, units: str = "") -> str:
     if isinstance(given, str) and (coordinate := coordinate_of(cube, given)) is not None:
         units = units or units_of(coordinate)
     words = [number(float(value), 6) for value in sorted(values)]
-    text = (
-        f"{words[0]} to {words[-1]}"
-        if len(words) > 6
-        else " or ".join(filter(None, [", ".join(words[:-1]), words[-1]]))
-    )
+    text = f"{words[0]} to {words[-1]}" if len(words) > 6 else listed(words, "or")
     return f"{text} {units}".strip()
 
 

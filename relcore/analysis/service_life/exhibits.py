@@ -22,11 +22,10 @@ from relcore.analysis.service_life.headline import (
     years_left,
 )
 from relcore.analysis.service_life.outputs import IMPOSSIBLE
-from relcore.exhibits.labels import cell_label, held_caption, label, number, untrusted
+from relcore.exhibits.labels import cell_label, held_caption, label, number, status_words, untrusted
 from relcore.exhibits.names import symbol_of
 from relcore.exhibits.presentation import Curves, Drawing, Exhibit, Table, Text
 from relcore.exhibits.reading import declared_labels, each, grid_axes, resolved_study, some_cells
-from relcore.status import Status
 from relcore.study.vectors import owner
 
 if TYPE_CHECKING:
@@ -134,7 +133,7 @@ def _numbers_table(cell: xr.Dataset, caption: str) -> Table:
         headings = {"year": "Year"} | headings
     shown = {name: heading for name, heading in headings.items() if name in cell}
     rows = [
-        [label(one.limit_state), *(one[name].values.item() for name in shown), _status(one.status)]
+        [label(one.limit_state), *(one[name].values.item() for name in shown), status_words(one.status)]
         for state in each(cell[[*shown, "status"]].compute(), "limit_state")
         for one in each(state, "year")
     ]
@@ -146,13 +145,9 @@ def _numbers_table(cell: xr.Dataset, caption: str) -> Table:
     )
 
 
-def _status(code: xr.DataArray) -> str:
-    return Status(int(code)).name.lower().replace("_", " ")
-
-
 def _evidence(cell: xr.Dataset, caption: str) -> Iterator[Exhibit]:
     rows = [
-        [one.evidence.item(), float(one.evidence_probability), _status(one.evidence_status)]
+        [one.evidence.item(), float(one.evidence_probability), status_words(one.evidence_status)]
         for one in each(cell, "evidence")
     ]
     meaning = (

@@ -75,9 +75,8 @@ def read_series(
         notes.append(
             f"Of {len(table)} rows, {gaps.size} have no value in {table.label(position)} (line {lines})."
         )
-    name = (
-        "" if table.name(position).isdigit() else table.name(position)
-    )  # pandas heads nameless data with 0.
+    if (name := table.name(position)).isdigit():  # pandas heads nameless data with 0.
+        name = ""
     return Series(values, bounded, times, years, name, table.unit(position), tuple(notes))
 
 
